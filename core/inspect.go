@@ -1,0 +1,142 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// An Inspection is what can be told of a stored value without its password.
+// It holds no part of the salt or the digest.
+type Inspection struct {
+	// ID is the id whose encoder reads the value. With [ErrUnknownID] it is the
+	// id that the value carries, unless that may be part of a password.
+	ID string
+	// Prefixed is set when the value carries ID, and unset when it has no id
+	// or is read by the default for matches.
+	Prefixed bool
+	// WrappedID is, for a wrapped value, the id of the old hash inside. ID and
+	// the Description are then those of the outer hash.
+	WrappedID string
+	// Description is empty if the encoder is not a [Describer].
+	Description
+	// NeedsUpgrade is the answer of [Delegating.NeedsUpgrade].
+	NeedsUpgrade bool
+	// LooksLike lists, for a value without a configured id, the encoders that
+	// could read it as a hash, in the order of their ids.
+	LooksLike []Candidate
+}
+
+// A Candidate is an encoder that could read a value, and how it would.
+type Candidate struct {
+	ID string
+	Description
+}
+
+// Inspect describes encoded. It fails where Matches would, and on an empty
+// value; the Inspection then holds what was learnt before the failure.
+func (d *Delegating) Inspect(ctx context.Context, encoded string) (Inspection, error) {
+	if err := d.checkLengths(nil, encoded); err != nil {
+		return Inspection{}, err
+	}
+	if encoded == "" {
+		return Inspection{}, fmt.Errorf("%w: it is empty", ErrMalformed)
+	}
+	if body, ok := d.cutWrapped(encoded); ok {
+		return d.inspectWrapped(ctx, body)
+	}
+	r, ok := d.route(encoded)
+	if !ok {
+		in := Inspection{ID: d.showableID(encoded), NeedsUpgrade: true, LooksLike: d.lookalikes(ctx, encoded)}
+		in.Prefixed = in.ID != ""
+		return in, d.unknownID(encoded, in.LooksLike)
+	}
+	in, err := d.inspect(ctx, r)
+	if !r.prefixed {
+		in.LooksLike = d.lookalikes(ctx, encoded)
+	}
+	return in, err
+}
+
+func (d *Delegating) inspect(ctx context.Context, r route) (Inspection, error) {
+	in := Inspection{ID: r.id, Prefixed: r.prefixed, NeedsUpgrade: !d.current(r)}
+	description, err := describe(ctx, r.encoder, r.value)
+	if err != nil && errors.Is(err, ErrUnsupported) {
+		description.Outdated, err = r.encoder.NeedsUpgrade(ctx, r.value)
+	}
+	if err == nil && d.prefixedTwice(ctx, r) {
+		err = ErrMalformed
+	}
+	if err != nil {
+		return in, d.diagnose(ctx, r, err)
+	}
+	in.Description = description
+	in.NeedsUpgrade = in.NeedsUpgrade || description.Outdated
+	return in, nil
+}
+
+func describe(ctx context.Context, e Encoder, value string) (Description, error) {
+	if describer, ok := e.(Describer); ok {
+		return describer.Describe(ctx, value)
+	}
+	return Description{}, ErrUnsupported
+}
+
+// readAsHash is like describe, but plain text does not count: anything is that.
+func readAsHash(ctx context.Context, e Encoder, value string) (Description, bool) {
+	description, err := describe(ctx, e, value)
+	return description, err == nil && description.Strength != Plaintext
+}
+
+// lookalikes returns the encoders that could read value, padding aside.
+func (d *Delegating) lookalikes(ctx context.Context, value string) []Candidate {
+	value = trimPadding(value)
+	var found []Candidate
+	for _, id := range d.ids {
+		if description, ok := readAsHash(ctx, d.cfg.Encoders[id], value); ok {
+			found = append(found, Candidate{id, description})
+		}
+	}
+	return found
+}
+
+// showableID returns the unconfigured id in front of encoded, if it is surely
+// an id. A value without one may be plain text that only begins with a brace.
+func (d *Delegating) showableID(encoded string) string {
+	const longestID, shortestHash = 40, 24
+	id, rest, _ := d.cfg.Format.Split(encoded)
+	if d.sameButForCase(id) != "" {
+		return id
+	}
+	rest = trimPadding(rest)
+	if len(id) > longestID || strings.ContainsFunc(id, oddInID) || len(rest) < shortestHash || strings.Contains(rest, " ") {
+		return ""
+	}
+	return id
+}
+
+func oddInID(r rune) bool {
+	alphanumeric := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
+	return !alphanumeric && !strings.ContainsRune("@._-", r)
+}
+
+// sameButForCase returns the configured id that differs from id only in case.
+func (d *Delegating) sameButForCase(id string) string {
+	if id == "" {
+		return ""
+	}
+	for _, known := range d.ids {
+		if strings.EqualFold(known, id) {
+			return known
+		}
+	}
+	return ""
+}
+
+// trimPadding removes what a fixed-width column or a text file adds.
+func trimPadding(value string) string {
+	return strings.TrimFunc(value, func(r rune) bool {
+		return r == ' ' || r == 0 || r == '\t' || r == '\r' || r == '\n'
+	})
+}

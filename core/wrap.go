@@ -1,0 +1,166 @@
+package core
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/base64"
+	"fmt"
+	"net/url"
+	"strings"
+)
+
+// A wrapped value is
+//
+//	{wrap@v1}<inner id, percent-encoded>$<recipe, base64url>$<outer {id}value>
+//
+// Values are stored, so neither this nor outerPassword may ever change: a new
+// layout takes a new id.
+const wrapID = "wrap@v1"
+
+var recipeEncoding = base64.RawURLEncoding.Strict()
+
+// Wrap strengthens a stored value without its password: it encodes the old
+// digest with the id for encode, and keeps only the old salt and parameters
+// beside it. The same password matches the result, which always needs an
+// upgrade. A plain-text value is simply encoded.
+//
+// The value's encoder must be a [Wrapper], and must stay configured for as
+// long as the wrapped value is in use. Spring Security cannot read the result.
+func (d *Delegating) Wrap(ctx context.Context, encoded string) (string, error) {
+	in, err := d.Inspect(ctx, encoded)
+	if err != nil {
+		return "", err
+	}
+	if in.WrappedID != "" {
+		return "", fmt.Errorf("%w: the stored value is wrapped already", ErrUnsupported)
+	}
+	r, _ := d.route(encoded)
+	if in.Strength == Plaintext {
+		return d.encodePlaintext(ctx, r)
+	}
+	wrapper, ok := r.encoder.(Wrapper)
+	if !ok {
+		return "", d.blame(r.id, errNoWrapper)
+	}
+	if !d.cfg.Format.carries(wrapID) {
+		return "", fmt.Errorf("%w: the id suffix %q is part of the id %q that marks wrapped values", ErrUnsupported, d.cfg.Format.Suffix, wrapID)
+	}
+	recipe, digest, err := wrapper.Split(ctx, r.value)
+	if err != nil {
+		return "", d.blame(r.id, err)
+	}
+	password, err := outerPassword(digest)
+	if err != nil {
+		return "", d.blame(r.id, err)
+	}
+	defer clear(password)
+	outer, err := d.cfg.Encoders[d.cfg.IDForEncode].Encode(ctx, password)
+	if err != nil {
+		return "", d.blame(d.cfg.IDForEncode, err)
+	}
+	wrapped := d.cfg.Format.Join(wrapID, url.QueryEscape(r.id)+"$"+recipeEncoding.EncodeToString([]byte(recipe))+"$"+
+		d.cfg.Format.Join(d.cfg.IDForEncode, outer))
+	if err := d.checkLengths(nil, wrapped); err != nil {
+		return "", err
+	}
+	return wrapped, nil
+}
+
+// encodePlaintext makes sure that the value is its own password, since the
+// plain text may stand behind a label that only its encoder understands.
+func (d *Delegating) encodePlaintext(ctx context.Context, r route) (string, error) {
+	password := []byte(r.value)
+	defer clear(password)
+	if len(password) > 0 {
+		matched, err := r.encoder.Matches(ctx, password, r.value)
+		if err != nil {
+			return "", d.blame(r.id, err)
+		}
+		if !matched {
+			return "", d.blame(r.id, fmt.Errorf("%w: the plain-text value is not its own password", ErrUnsupported))
+		}
+	}
+	return d.Encode(ctx, password)
+}
+
+var errNoWrapper = fmt.Errorf("%w: this encoder's values cannot be wrapped", ErrUnsupported)
+
+// outerPassword turns a digest of any length into 43 printable bytes, which
+// bcrypt reads whole. The label keeps them apart from any other use of SHA-256.
+func outerPassword(digest []byte) ([]byte, error) {
+	if len(digest) == 0 {
+		// Every password would have this digest.
+		return nil, fmt.Errorf("%w: the encoder returned an empty digest", ErrUnavailable)
+	}
+	defer clear(digest)
+	sum := sha256.Sum256(append([]byte("saltmill wrap v1\x00"), digest...))
+	return base64.RawStdEncoding.AppendEncode(nil, sum[:]), nil
+}
+
+// A wrapped is the parsed body of a wrapped value.
+type wrapped struct {
+	innerID string
+	inner   Wrapper
+	recipe  string
+	outer   route
+}
+
+func (d *Delegating) cutWrapped(encoded string) (body string, ok bool) {
+	id, body, _ := d.cfg.Format.Split(encoded)
+	return body, id == wrapID
+}
+
+func (d *Delegating) parseWrapped(body string) (wrapped, error) {
+	fail := func(kind error, reason string) (wrapped, error) {
+		return wrapped{}, d.blame(wrapID, fmt.Errorf("%w: %s", kind, reason))
+	}
+	escapedID, rest, _ := strings.Cut(body, "$")
+	encodedRecipe, outer, whole := strings.Cut(rest, "$")
+	innerID, idErr := url.QueryUnescape(escapedID)
+	recipe, recipeErr := recipeEncoding.DecodeString(encodedRecipe)
+	_, _, outerHasID := d.cfg.Format.Split(outer)
+	if !whole || idErr != nil || recipeErr != nil || !outerHasID {
+		return fail(ErrMalformed, "it is not id$recipe$hash: it may have been cut short by its column")
+	}
+
+	w := wrapped{innerID: innerID, recipe: string(recipe)}
+	if w.outer, _ = d.route(outer); !w.outer.prefixed {
+		return fail(ErrUnknownID, "the id of the outer hash is not configured: add its encoder again")
+	}
+	inner := d.cfg.Encoders[innerID]
+	if inner == nil {
+		return fail(ErrUnknownID, "the id of the old hash inside is not configured: add its encoder again")
+	}
+	var ok bool
+	if w.inner, ok = inner.(Wrapper); !ok {
+		return wrapped{}, d.blame(innerID, errNoWrapper)
+	}
+	return w, nil
+}
+
+func (d *Delegating) matchesWrapped(ctx context.Context, password []byte, body string) (bool, error) {
+	w, err := d.parseWrapped(body)
+	if err != nil {
+		return false, err
+	}
+	digest, err := w.inner.Digest(ctx, password, w.recipe)
+	if err != nil {
+		return false, d.blame(w.innerID, err)
+	}
+	derived, err := outerPassword(digest)
+	if err != nil {
+		return false, d.blame(w.innerID, err)
+	}
+	defer clear(derived)
+	return d.matches(ctx, derived, w.outer)
+}
+
+func (d *Delegating) inspectWrapped(ctx context.Context, body string) (Inspection, error) {
+	w, err := d.parseWrapped(body)
+	if err != nil {
+		return Inspection{ID: wrapID, Prefixed: true, NeedsUpgrade: true}, err
+	}
+	in, err := d.inspect(ctx, w.outer)
+	in.WrappedID, in.NeedsUpgrade = w.innerID, true
+	return in, err
+}

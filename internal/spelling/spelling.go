@@ -1,0 +1,38 @@
+// Package spelling matches configuration keys as people spell them.
+package spelling
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/agext/levenshtein"
+)
+
+var separators = strings.NewReplacer("_", "", "-", "")
+
+// Fold maps every accepted spelling of a key to one: letter case, "_" and "-"
+// do not count.
+func Fold(key string) string {
+	return strings.ToLower(separators.Replace(key))
+}
+
+// Suggest returns the end of a sentence that has just called word unknown: the
+// nearest of known, or all of them if none is near.
+func Suggest(word string, known []string) string {
+	const longestTypo = 64
+	if len(known) == 0 {
+		return ": there are none to set"
+	}
+	best, nearest := "", max(2, len(word)/3)+1
+	if len(word) <= longestTypo {
+		for _, k := range known {
+			if d := levenshtein.Distance(Fold(word), Fold(k), nil); d < nearest {
+				best, nearest = k, d
+			}
+		}
+	}
+	if best != "" {
+		return fmt.Sprintf(": did you mean %q?", best)
+	}
+	return ": the choices are " + strings.Join(known, ", ")
+}
