@@ -1,0 +1,5 @@
+package argon2
+
+import "github.com/saltmill/saltmill/internal/kernel"
+
+func assemblyPaths() []kernel.Path[keyFunc] { return nil }
