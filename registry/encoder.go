@@ -1,0 +1,127 @@
+package registry
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/spelling"
+)
+
+// families are the plugins that need no executable.
+var families = []string{"bcrypt", "argon2", "scrypt", "pbkdf2", "legacy"}
+
+// readEncoder reads the table [encoders.<id>].
+func readEncoder(n node) Encoder {
+	if err := n.config.Format.Check(n.name()); err != nil {
+		n.failf("cannot be used: %w", err)
+	}
+	if _, isTable := n.value.(map[string]any); !isTable {
+		if name := match(n.name(), slices.Concat(rootKeys, encoderKeys)); name != "" {
+			n.refuseUnknown(nil)
+		}
+		n.mustBe(`a table such as { plugin = "bcrypt" }`)
+	}
+	refuseDottedID(n)
+
+	f := n.fields(encoderKeys)
+	switch {
+	case f["plugin"].present() && f["path"].present():
+		f["path"].failf("excludes plugin: keep path for an executable of your own, or plugin for a bundled one")
+	case !f["plugin"].present() && !f["path"].present():
+		n.failf("needs either plugin, one of %s, or path, an executable", strings.Join(families, ", "))
+	}
+	e := Encoder{
+		Plugin:    readPlugin(f["plugin"]),
+		Path:      f["path"].path("an executable"),
+		SHA256:    readPin(f["sha256"]),
+		Sandbox:   readSandbox(f["sandbox"]),
+		LogOutput: f["log_output"].boolean(),
+	}
+	for _, arg := range f["args"].items() {
+		e.Args = append(e.Args, arg.literal())
+	}
+	for _, key := range []string{"args", "sha256"} {
+		if f[key].present() && e.Path == "" && n.config.PluginDir == "" {
+			f[key].failf("applies only to an executable: set path or plugin_dir, or remove the key")
+		}
+	}
+	e.Options = readOptions(f["options"], slices.Contains(families, e.Plugin))
+	n.config.optionsKeys[n.name()] = f["options"].name()
+	return e
+}
+
+// refuseDottedID catches [encoders.v5.8], which TOML reads as a table 8 within
+// an encoder v5.
+func refuseDottedID(n node) {
+	if id, inner := dottedID(n); id != n.name() {
+		inner.failf("is read as a table within a table: an id with a dot needs quotes, as in [encoders.%s]", quoteKey(id))
+	}
+}
+
+// dottedID follows tables that are not an encoder's own down to one that names
+// a plugin. If there is none, id is n's own name.
+func dottedID(n node) (id string, inner node) {
+	for _, entry := range n.entries() {
+		table, isTable := entry.value.(map[string]any)
+		if !isTable || match(entry.name(), encoderKeys) != "" {
+			continue
+		}
+		if id, inner := dottedID(entry); id != entry.name() || hasKey(table, "plugin", "path") {
+			return n.name() + "." + id, inner
+		}
+	}
+	return n.name(), n
+}
+
+func hasKey(table map[string]any, names ...string) bool {
+	for key := range table {
+		if match(key, names) != "" {
+			return true
+		}
+	}
+	return false
+}
+
+func readPlugin(n node) string {
+	if !n.present() {
+		return ""
+	}
+	name := strings.TrimSpace(n.text())
+	if family := match(name, families); family != "" {
+		return family
+	}
+	switch {
+	case strings.ContainsAny(name, `/\`):
+		n.failf("must be a name: for an executable, use path instead")
+	case n.config.PluginDir == "":
+		n.failf("is %.40q, which is not bundled%s (any other plugin needs plugin_dir or path)", name, spelling.Suggest(name, families))
+	case !isBare(name):
+		n.failf(`must hold only letters, digits, "_" and "-": it completes the file name saltmill-plugin-<name>`)
+	}
+	return name
+}
+
+func readPin(n node) string {
+	if !n.present() {
+		return ""
+	}
+	pin := strings.TrimPrefix(n.word(), "sha256:")
+	if digest, err := hex.DecodeString(pin); err != nil || len(digest) != sha256.Size {
+		n.failf("must be the 64 hex digits that sha256sum prints for the executable")
+	}
+	return pin
+}
+
+func readSandbox(n node) Sandbox {
+	if _, isTable := n.value.(map[string]any); !isTable {
+		return Sandbox{Disabled: n.present() && !n.boolean()}
+	}
+	f := n.fields(sandboxKeys)
+	sandbox := Sandbox{AllowNetwork: f["allow_network"].boolean()}
+	for _, item := range f["allow_read"].items() {
+		sandbox.AllowRead = append(sandbox.AllowRead, item.path("a file or folder"))
+	}
+	return sandbox
+}

@@ -1,0 +1,105 @@
+package registry
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/saltmill/saltmill"
+	"github.com/saltmill/saltmill/internal/textfile"
+)
+
+const (
+	fileName     = "encoders.toml"
+	pathVariable = "SALTMILL_CONFIG"
+
+	maxFileBytes = 256 << 10
+)
+
+// Load reads the configuration at path. An empty path means the built-in
+// default.
+func Load(path string) (*Config, error) {
+	if path == "" {
+		return parse(&Config{}, []byte(saltmill.DefaultConfig()))
+	}
+	return load(path, false)
+}
+
+// Find reads the first of these that there is: the file that flag names, the
+// file that SALTMILL_CONFIG names, encoders.toml in the working directory, and
+// the built-in default.
+//
+// A file that merely lies in the working directory may be a stranger's, so it
+// may not name executables, files, variables or third-party servers.
+func Find(flag string) (*Config, error) {
+	if flag != "" {
+		return Load(flag)
+	}
+	if path := os.Getenv(pathVariable); path != "" {
+		c, err := Load(path)
+		if err != nil {
+			return nil, fmt.Errorf("%w (%s names this file)", err, pathVariable)
+		}
+		return c, nil
+	}
+	// Lstat, so that a broken link is an error and not a silent change of
+	// algorithm. A directory that cannot be searched shows no file at all.
+	if _, err := os.Lstat(fileName); errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
+		return Load("")
+	}
+	return load(fileName, true)
+}
+
+// Reload reads c's file again, with its variables and option files, under the
+// same restrictions. It leaves c as it is. A Config without a file is returned
+// itself.
+func (c *Config) Reload() (*Config, error) {
+	if c.Path == "" {
+		return c, nil
+	}
+	return load(c.Path, c.restricted)
+}
+
+func load(path string, restricted bool) (*Config, error) {
+	// Links stay unresolved: Kubernetes updates a file by moving one.
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	data, err := textfile.Read(absolute, maxFileBytes)
+	if err != nil {
+		return nil, fmt.Errorf("%s: cannot read the configuration: %w", absolute, err)
+	}
+	return parse(&Config{Path: absolute, restricted: restricted}, data)
+}
+
+// lineEnds makes a string that spans lines the same wherever it was saved.
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// parse fills in c, which so far knows only where data came from.
+func parse(c *Config, data []byte) (*Config, error) {
+	text, err := textfile.Decode(data)
+	if notText, ok := errors.AsType[*textfile.Error](err); ok {
+		return nil, fmt.Errorf("%s: this line %s: save the file as UTF-8", c.position(notText.Line), notText.Problem)
+	}
+	// Windows' copy command ends a file with Ctrl-Z.
+	text = strings.TrimSuffix(lineEnds.Replace(text), "\x1a")
+
+	values, mistake := parseTOML(text)
+	if mistake != nil {
+		return nil, fmt.Errorf("%s: %s", c.position(mistake.line), mistake.problem)
+	}
+	if len(values) == 0 {
+		return nil, fmt.Errorf("%s: the configuration is empty: it needs id_for_encode and an encoder; `saltmill init` writes a new one", c.position(0))
+	}
+	c.lineOf = newLineFinder(text)
+	r := &reader{config: c}
+	r.readRoot(node{reader: r, value: values})
+	if r.err != nil {
+		return nil, r.err
+	}
+	return c, nil
+}

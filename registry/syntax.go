@@ -1,0 +1,170 @@
+package registry
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/BurntSushi/toml"
+)
+
+// A mistake is a place where the text is not TOML.
+type mistake struct {
+	line    int
+	problem string
+}
+
+// parseTOML words every error itself, since the parser's messages quote what
+// it found, which may be a secret.
+func parseTOML(text string) (map[string]any, *mistake) {
+	if m := checkDepth(text); m != nil {
+		return nil, m
+	}
+	var values map[string]any
+	meta, err := toml.Decode(text, &values)
+	if err != nil {
+		parseErr, _ := errors.AsType[toml.ParseError](err)
+		return nil, explain(text, parseErr)
+	}
+	// The parser drops a = 1 in silence if it follows a.b = 2.
+	for _, key := range meta.Keys() {
+		if _, isTable := lookup(values, key).(map[string]any); isTable && !slices.Contains([]string{"Hash", ""}, meta.Type(key...)) {
+			return nil, &mistake{newLineFinder(text)(key), quoteKey(key...) + " is given twice, as a table and as a value: keep one"}
+		}
+	}
+	return values, nil
+}
+
+func lookup(value any, key []string) any {
+	for _, name := range key {
+		table, _ := value.(map[string]any)
+		value = table[name]
+	}
+	return value
+}
+
+// explanations maps a phrase of the parser's to ours. The first that fits wins.
+var explanations = []struct{ phrase, problem string }{
+	{"expected value", `a value is missing or has no quotes: text needs "quotes", and true and false are in lower case`},
+	{"escape", "a backslash is out of place: " + backslashRemedy},
+	{"hexadecimal digits after", "a backslash is out of place: " + backslashRemedy},
+	{"strings cannot contain newlines", "a quote is not closed on this line"},
+	{`EOF; expected '"`, "a quote is not closed"},
+	{`EOF; expected "'`, "a quote is not closed"},
+	{"control characters", "this line holds a control character: remove it"},
+	{"leading zeroes", "a number may not start with 0: drop the 0, or put the value in quotes"},
+	{"out of range", "a number is too large: correct it, or put the value in quotes"},
+	{"table name", "this is not a table header such as [encoders.bcrypt]"},
+	{"top-level item", `something follows the value: text, or a number with a unit, needs "quotes"; a number has no separators; a comment starts with #`},
+	{"inline table terminator", `a comma or a closing } is missing, or text lacks its "quotes"`},
+	{"array terminator", `a comma or a closing ] is missing, or text lacks its "quotes"`},
+	{"unexpected comma", "there is a comma too many"},
+	{"'='", "expected key = value: a number has no separators, each { needs its }, and a comment starts with #"},
+}
+
+func explain(text string, err toml.ParseError) *mistake {
+	at := min(max(err.Position.Start, 0), len(text))
+	if at == len(text) {
+		at = max(len(strings.TrimRight(text, "\n"))-1, 0)
+	}
+	before := text[:at]
+	m := &mistake{line: 1 + strings.Count(before, "\n")}
+	line, _, _ := strings.Cut(text[strings.LastIndexByte(before, '\n')+1:], "\n")
+
+	if strings.HasPrefix(err.Message, "Key '") {
+		m.problem = "this key or table is given twice: keep one"
+		return m
+	}
+	if m.problem = strayCharacter(line); m.problem != "" {
+		return m
+	}
+	if m.problem = unquotedID(line); m.problem != "" {
+		return m
+	}
+	m.problem = `this is not valid TOML: if the value is text, put it in "quotes"`
+	for _, e := range explanations {
+		if strings.Contains(err.Message, e.phrase) {
+			m.problem = e.problem
+			break
+		}
+	}
+	return m
+}
+
+// strayCharacter finds what a word processor or a web page has put in a line.
+func strayCharacter(line string) string {
+	const (
+		curlyQuotes = "“”„‟‘’‚‛«»"
+		curly       = `this line has curly quotes, as a word processor types them: use straight ones, "like these"`
+	)
+	for at := 0; at < len(line); {
+		r, size := utf8.DecodeRuneInString(line[at:])
+		switch {
+		case r == '#':
+			return ""
+		case r == '"' || r == '\'':
+			var closed bool
+			if size, closed = quotedLength(line[at:]); !closed && strings.ContainsAny(line[at:], curlyQuotes) {
+				return curly
+			}
+		case r < utf8.RuneSelf:
+		case strings.ContainsRune(curlyQuotes, r):
+			return curly
+		case unicode.In(r, unicode.Z, unicode.Cf):
+			return fmt.Sprintf("this line has a no-break space or an invisible character (%U), as text from a web page may: type the line again", r)
+		case unicode.Is(unicode.Pd, r):
+			return "this line has a typographic dash: use a plain hyphen"
+		}
+		at += size
+	}
+	return ""
+}
+
+// unquotedID shows the quoted form of an id that TOML does not take bare. It
+// repeats only text that stands where an id does.
+func unquotedID(line string) string {
+	line, _, _ = strings.Cut(line, "#")
+	line = strings.TrimSpace(line)
+	key, value, assigns := strings.Cut(line, "=")
+	if name := match(strings.TrimSpace(key), []string{"id_for_encode", "default_for_matches"}); name != "" {
+		if id := strings.TrimSpace(value); plausibleID(id) {
+			return fmt.Sprintf("the id needs quotes: %s = %q", name, id)
+		}
+		return ""
+	}
+	header, isHeader := strings.CutPrefix(line, "[")
+	if isHeader {
+		key, _, _ = strings.Cut(header, "]")
+	}
+	parts := strings.Split(key, ".")
+	for i := range parts {
+		parts[i] = strings.TrimSpace(parts[i])
+	}
+	var table []string
+	if match(parts[0], []string{"encoders"}) != "" {
+		table, parts = parts[:1], parts[1:]
+	}
+	end := slices.IndexFunc(parts, func(part string) bool { return match(part, encoderKeys) != "" })
+	if end <= 0 {
+		end = len(parts)
+	}
+	id := strings.Join(parts[:end], ".")
+	// Under [encoders], an id is followed by a table or by one of its keys.
+	standsAsID := table != nil || assigns && strings.Contains(id, "@") &&
+		(end < len(parts) || strings.HasPrefix(strings.TrimSpace(value), "{"))
+	if !standsAsID || !plausibleID(id) || isBare(strings.ReplaceAll(id, ".", "")) {
+		return ""
+	}
+	quoted := quoteKey(slices.Concat(table, []string{id}, parts[end:])...)
+	if isHeader {
+		quoted = "[" + quoted + "]"
+	}
+	return `an id with "@" or another special character needs quotes: ` + quoted
+}
+
+func plausibleID(id string) bool {
+	return id != "" && len(id) <= 80 && !strings.ContainsAny(id, `"'[]{}=`)
+}
