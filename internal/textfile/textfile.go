@@ -15,13 +15,13 @@ import (
 	"unicode/utf8"
 )
 
-// Open opens a regular file and returns its size. Anything else is refused,
-// since reading a pipe or a device may never end. Errors do not hold the path.
-func Open(path string) (*os.File, int64, error) {
+// Open opens a regular file. Anything else is refused, since reading a pipe or a
+// device may never end. Errors do not hold the path.
+func Open(path string) (*os.File, fs.FileInfo, error) {
 	// Without O_NONBLOCK, opening a pipe waits for a writer.
 	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return nil, 0, Cause(err)
+		return nil, nil, Cause(err)
 	}
 	info, err := f.Stat()
 	switch {
@@ -32,10 +32,10 @@ func Open(path string) (*os.File, int64, error) {
 	case !info.Mode().IsRegular():
 		err = errors.New("it is a pipe or a device, not a regular file")
 	default:
-		return f, info.Size(), nil
+		return f, info, nil
 	}
 	f.Close()
-	return nil, 0, err
+	return nil, nil, err
 }
 
 // Cause returns a file error without its operation and path.
