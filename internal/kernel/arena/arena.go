@@ -12,6 +12,7 @@ import (
 	"slices"
 	"sync"
 	"time"
+	"unsafe"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/fault"
@@ -30,6 +31,17 @@ func SetLimit(bytes int64) { shared.setLimit(bytes) }
 // Get returns a zeroed region of size bytes, waiting if others must be released
 // first. The caller must release it, and must not ask for another meanwhile.
 func Get(ctx context.Context, size int64) (*Region, error) { return shared.get(ctx, size) }
+
+// Spare is Get for memory that would only make a hash faster. It never waits,
+// and returns nil rather than take from the half of the limit that it leaves
+// for those who cannot do without.
+func Spare(size int64) *Region { return shared.spare(size) }
+
+// View returns a region as a slice of T, which must hold no pointers.
+func View[T any](r *Region) []T {
+	first := (*T)(unsafe.Pointer(unsafe.SliceData(r.Bytes))) //nolint:gosec // a region is aligned for any type
+	return unsafe.Slice(first, len(r.Bytes)/int(unsafe.Sizeof(*first))) //nolint:gosec // within the region
+}
 
 // A Region is memory on loan.
 type Region struct {
@@ -108,6 +120,24 @@ func (p *pool) get(ctx context.Context, size int64) (*Region, error) {
 		}
 	}
 	return nil, ctx.Err()
+}
+
+func (p *pool) spare(size int64) *Region {
+	p.mu.Lock()
+	busy := p.held
+	for _, r := range p.idle {
+		busy -= int64(len(r.Bytes))
+	}
+	plenty := size <= p.limit/2-busy
+	p.mu.Unlock()
+	if !plenty {
+		return nil
+	}
+	r, _, _ := p.claim(size)
+	if r != nil && r.Bytes == nil {
+		r, _ = p.populate(r, size)
+	}
+	return r
 }
 
 // claim returns an idle region, or an empty one for which there is now room, or

@@ -2,7 +2,11 @@ package argon2
 
 import (
 	"bytes"
+	"context"
 	"encoding/hex"
+	"errors"
+	"math"
+	"strings"
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/kernel"
@@ -37,5 +41,54 @@ func TestEveryModePassesItsKnownAnswer(t *testing.T) {
 		if info, err := Select(mode); err != nil || mode != kernel.Auto && info.Name != string(mode) {
 			t.Errorf("Select(%q) = %v, %v", mode, info, err)
 		}
+	}
+}
+
+func TestAFaultyCompressorFailsTheKnownAnswer(t *testing.T) {
+	neverXORs := compressor(func(out, prev, ref, next *block, _ bool) { compressPortable(out, prev, ref, next, false) })
+	if knownAnswer(neverXORs.key) {
+		t.Error("it passed")
+	}
+}
+
+var small = Params{Variant: ID, Version: 19, MemoryKiB: 8, Iterations: 1, Parallelism: 1, KeyLen: 32}
+
+func TestBadParametersAreRefused(t *testing.T) {
+	for name, spoil := range map[string]func(*Params){
+		"variant":     func(p *Params) { p.Variant = 3 },
+		"version":     func(p *Params) { p.Version = 18 },
+		"memory":      func(p *Params) { p.MemoryKiB = -1 },
+		"iterations":  func(p *Params) { p.Iterations = 0 },
+		"parallelism": func(p *Params) { p.Parallelism = 1 << 24 },
+		"key length":  func(p *Params) { p.KeyLen = 0 },
+	} {
+		p := small
+		spoil(&p)
+		if _, err := Key(t.Context(), kernel.Auto, nil, nil, p); err == nil || !strings.Contains(err.Error(), name) {
+			t.Errorf("got %v, want an error about %s", err, name)
+		}
+	}
+}
+
+func TestMemoryIsWholeSegments(t *testing.T) {
+	for _, c := range []struct {
+		memoryKiB, lanes int
+		wantKiB          int64
+	}{{16384, 1, 16384}, {35, 2, 32}, {1, 3, 24}, {0, 0, 8}, {math.MaxInt32, 1, math.MaxInt32 - 3}} {
+		if got := (Params{MemoryKiB: c.memoryKiB, Parallelism: c.lanes}).Memory(); got != c.wantKiB<<10 {
+			t.Errorf("m=%d, p=%d: got %d bytes, want %d KiB", c.memoryKiB, c.lanes, got, c.wantKiB)
+		}
+	}
+}
+
+func TestCancellingStopsWithinASegment(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	blocks := 0
+	counting := compressor(func(_, _, _, _ *block, _ bool) { blocks++; cancel() })
+	p := small
+	p.Variant, p.MemoryKiB, p.Iterations = D, 64<<10, math.MaxInt32
+	if _, err := counting.key(ctx, nil, nil, p); !errors.Is(err, context.Canceled) || blocks > 1024 {
+		t.Errorf("got %v after %d blocks, want context.Canceled within 1024", err, blocks)
 	}
 }

@@ -11,9 +11,10 @@ type block [blockWords]uint64
 
 // A compressor is the function G of RFC 9106, section 3.5. It sets out to
 // G(prev, ref), or with xor to that XOR what out held. out may be ref.
-type compressor func(out, prev, ref *block, xor bool)
+// It may start to fetch next, which a later call will read.
+type compressor func(out, prev, ref, next *block, xor bool)
 
-func compressPortable(out, prev, ref *block, xor bool) {
+func compressPortable(out, prev, ref, _ *block, xor bool) {
 	var z block
 	for i := range z {
 		z[i] = prev[i] ^ ref[i]

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/binary"
 	"hash"
-	"unsafe"
 
 	"golang.org/x/crypto/blake2b"
 
@@ -18,10 +17,8 @@ func (compress compressor) key(ctx context.Context, password, salt []byte, p Par
 		return nil, err
 	}
 	defer region.Release()
-	//nolint:gosec // a region is aligned, and a block holds no pointers
-	blocks := unsafe.Slice((*block)(unsafe.Pointer(&region.Bytes[0])), len(region.Bytes)/blockSize)
 
-	m := newMatrix(blocks, p, compress)
+	m := newMatrix(arena.View[block](region), p, compress)
 	m.seed(password, salt)
 	if err := m.fill(ctx); err != nil {
 		return nil, err

@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package argon2
 
 import "github.com/saltmill/saltmill/internal/kernel"

@@ -29,7 +29,7 @@ func Key(ctx context.Context, mode kernel.Mode, password, salt []byte, n, r, p, 
 	if err := cost.check(); err != nil {
 		return nil, err
 	}
-	return path.Impl(ctx, password, salt, cost)
+	return path.Impl.key(ctx, password, salt, cost)
 }
 
 // Memory returns the bytes that one hash occupies, or math.MaxInt64 if it is
@@ -44,9 +44,6 @@ func Memory(n, r, p int) int64 {
 	entry := 128 * int64(r)
 	return entry*int64(n) + entry*(int64(p)+workEntries)/negligible*negligible
 }
-
-// workEntries is the size of a chain's working space, in table entries.
-const workEntries = 3
 
 type params struct{ n, r, p, keyLen int }
 

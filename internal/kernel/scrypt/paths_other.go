@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package scrypt
+
+import "github.com/saltmill/saltmill/internal/kernel"
+
+func assemblyPaths() []kernel.Path[engine] { return nil }
