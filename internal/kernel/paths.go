@@ -21,7 +21,7 @@ type Paths[I any] struct {
 	Assembly  []Path[I]
 	Portable  Path[I]
 	Reference Path[I]
-	// KnownAnswer reports whether a path gives a published answer. It should
+	// KnownAnswer reports whether a path gives a fixed answer. It should
 	// take about a millisecond, and must not call Select.
 	KnownAnswer func(I) bool
 

@@ -1,19 +1,22 @@
-// Package bcrypt computes the bcrypt function.
+// Package bcrypt computes the bcrypt function, several hashes to a core.
+//
+// bcrypt indexes its tables by secret data, by design. Beyond that, no branch
+// or address here depends on the key's bytes.
 package bcrypt
 
 import (
 	"context"
+	"encoding/hex"
 	"errors"
 
 	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/kernel/batch"
 )
-
-// magic is the text whose encryption is the digest.
-const magic = "OrpheanBeholderScryDoubt"
 
 // Select returns the path that [Key] takes in mode, having tested it.
 func Select(mode kernel.Mode) (kernel.Info, error) {
-	return kernel.Info{Name: "reference", Lanes: 1}, mode.Check()
+	p, err := paths.Select(mode)
+	return p.Info, err
 }
 
 // Key returns bcrypt's digest after 2^cost rounds, or after none if cost is 0.
@@ -23,8 +26,68 @@ func Key(ctx context.Context, mode kernel.Mode, key []byte, salt [16]byte, cost 
 	if len(key) == 0 || cost < 0 || cost > 31 {
 		return [23]byte{}, errors.New("bcrypt needs a key, and a cost from 0 to 31")
 	}
-	if _, err := Select(mode); err != nil {
+	p, err := paths.Select(mode)
+	if err != nil {
 		return [23]byte{}, err
 	}
-	return referenceKey(ctx, key, salt, 1<<cost&^1)
+	var rounds uint32
+	if cost > 0 {
+		rounds = 1 << cost
+	}
+	return p.Impl.key(ctx, key, salt, rounds)
+}
+
+var paths = kernel.Paths[path]{
+	Algorithm:   "bcrypt",
+	Assembly:    assemblyPaths(),
+	Portable:    batched("portable", portableLanes, stepPortable),
+	Reference:   kernel.Path[path]{Info: kernel.Info{Name: "reference", Lanes: 1}},
+	KnownAnswer: path.knownAnswer,
+}
+
+// A path runs the costly rounds in a pool. The zero path is the reference.
+type path struct {
+	lanes int
+	step  func([]*job)
+	pool  *batch.Pool[*job]
+}
+
+func batched(name string, lanes int, step func([]*job)) kernel.Path[path] {
+	return kernel.Path[path]{
+		Info: kernel.Info{Name: name, Lanes: lanes},
+		Impl: path{lanes, step, batch.New(lanes, step)},
+	}
+}
+
+func (p path) key(ctx context.Context, key []byte, salt [16]byte, rounds uint32) ([23]byte, error) {
+	if p.pool == nil {
+		return referenceKey(ctx, key, salt, rounds)
+	}
+	j := newJob(key, salt, rounds)
+	defer j.wipe()
+	if err := p.pool.Run(ctx, j); err != nil {
+		return [23]byte{}, err
+	}
+	return j.digest(), nil
+}
+
+// knownAnswer tries every number of lanes, since each has code of its own.
+func (p path) knownAnswer() bool {
+	const rounds, want = 2, "a628e07b0fec1f3976bb9a24fe8ea0386c7e39c30986e0"
+	key, salt := []byte("known answer\x00"), [16]byte([]byte("sixteen of salt."))
+	digest, err := p.key(context.Background(), key, salt, rounds)
+	ok := err == nil && hex.EncodeToString(digest[:]) == want
+
+	start := newJob(key, salt, rounds)
+	for n := 2; n <= p.lanes; n++ {
+		jobs := make([]*job, n)
+		for i := range jobs {
+			jobs[i] = new(*start)
+		}
+		p.step(jobs)
+		for _, j := range jobs {
+			ok = ok && j.digest() == digest
+		}
+	}
+	return ok
 }

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package bcrypt
+
+import "github.com/saltmill/saltmill/internal/kernel"
+
+func assemblyPaths() []kernel.Path[path] { return nil }
