@@ -1,0 +1,69 @@
+// Package redact makes a plugin's own words fit to show. It catches slips, such
+// as an error that quotes its input; it cannot stop a plugin that means to leak.
+package redact
+
+import (
+	"cmp"
+	"encoding/hex"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Printable returns text on one line, without control characters, and cut to
+// about limit bytes.
+func Printable(text string, limit int) string {
+	if len(text) > limit {
+		text = text[:limit] + "…"
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, text)
+}
+
+// Options returns text with the values of options masked. Any of them may be a
+// secret, short of the numbers and switches that are too brief to be one.
+func Options(text string, options map[string]string) string {
+	const shortestSecret = 6
+	longestFirst := func(a, b string) int { return cmp.Compare(len(b), len(a)) }
+	for _, value := range slices.SortedFunc(maps.Values(options), longestFirst) {
+		// Output is relayed by the line, so a key file is masked by the line too.
+		for line := range strings.Lines(value) {
+			if line = strings.TrimSpace(line); len(line) >= shortestSecret {
+				for _, form := range forms(line) {
+					text = strings.ReplaceAll(text, form, "[redacted]")
+				}
+			}
+		}
+	}
+	return text
+}
+
+// Quotes reports whether text holds input, or a telling part of it.
+func Quotes(text string, input []byte) bool {
+	const telling = 10
+	if len(input) == 0 {
+		return false
+	}
+	for _, form := range forms(string(input)) {
+		n := min(telling, len(form))
+		for i := 0; i+n <= len(form); i++ {
+			if strings.Contains(text, form[i:i+n]) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// forms returns value as the verbs %s, %q, %x and %v print it.
+func forms(value string) []string {
+	quoted := strconv.Quote(value)
+	return []string{value, quoted[1 : len(quoted)-1], hex.EncodeToString([]byte(value)), fmt.Sprint([]byte(value))}
+}
