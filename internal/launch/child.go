@@ -1,0 +1,124 @@
+package launch
+
+import (
+	"crypto/fips140"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/saltmill/saltmill/internal/sandbox"
+)
+
+// A child is a plugin's operating-system process, and the pipes to it.
+type child struct {
+	pid    int
+	output *output
+	kill   func()        // ends it and its children; may be called again
+	stdin  *os.File      // never written: its closing tells the plugin to exit
+	exited chan struct{} // closed once it is reaped and its output is read
+	status string        // how it ended, once exited is closed
+}
+
+// spawn starts spec's program with dir as its private folder.
+func spawn(spec Spec, dir string, env []string) (*child, error) {
+	prog, err := spec.Image.prepare(dir, spec.Name)
+	if err != nil {
+		return nil, err
+	}
+	c := &child{output: newOutput(spec), exited: make(chan struct{})}
+	cmd := &exec.Cmd{
+		Path:        prog.path,
+		Args:        append([]string{spec.Name}, spec.Args...),
+		Env:         slices.Concat(environment(dir), spec.Env, env),
+		Dir:         dir,
+		Stdout:      &c.output.stdout,
+		Stderr:      &c.output.stderr,
+		SysProcAttr: ownGroup(),
+		// A grandchild may hold the pipes open for ever.
+		WaitDelay: 100 * time.Millisecond,
+	}
+	if prog.file != nil {
+		cmd.ExtraFiles = []*os.File{prog.file}
+	}
+	if prog.owned {
+		defer prog.file.Close()
+	}
+	stdin, held, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer stdin.Close()
+	cmd.Stdin, c.stdin = stdin, held
+
+	if spec.Confine {
+		err = sandbox.Start(cmd, sandbox.Policy{Dir: dir, Read: append(prog.reads, spec.AllowRead...), Network: spec.AllowNetwork})
+	} else {
+		err = cmd.Start()
+	}
+	if err != nil {
+		_ = held.Close()
+		return nil, explainExec(err, spec)
+	}
+	c.pid = cmd.Process.Pid
+
+	kill, err := tether(cmd.Process)
+	if err != nil {
+		kill = func() { _ = cmd.Process.Kill() }
+	} else if spec.Confine {
+		err = forbidCoreDumps(c.pid)
+	}
+	c.kill = sync.OnceFunc(kill)
+	go c.reap(cmd)
+	if err != nil {
+		c.kill()
+		<-c.exited
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *child) reap(cmd *exec.Cmd) {
+	_ = cmd.Wait() // ProcessState tells all
+	c.kill()
+	_ = c.stdin.Close()
+	c.output.flush()
+	c.status = cmd.ProcessState.String()
+	close(c.exited)
+}
+
+// environment returns all that a plugin inherits, which is nothing of the host's
+// own environment beyond how to run Go.
+func environment(dir string) []string {
+	env := []string{"HOME=" + dir, "TMPDIR=" + dir, fmt.Sprint("GOMAXPROCS=", runtime.GOMAXPROCS(0))}
+	switch {
+	case fips140.Enforced():
+		env = append(env, "GODEBUG=fips140=only")
+	case fips140.Enabled():
+		env = append(env, "GODEBUG=fips140=on")
+	}
+	if runtime.GOOS == "windows" {
+		return append(env, "TMP="+dir, "SYSTEMROOT="+os.Getenv("SYSTEMROOT"))
+	}
+	return append(env, "PATH=/usr/local/bin:/usr/bin:/bin", "LANG=C.UTF-8")
+}
+
+// explainExec names the image in place of the link that was executed.
+func explainExec(err error, spec Spec) error {
+	pathErr, ok := errors.AsType[*os.PathError](err)
+	if !ok || pathErr.Op != "fork/exec" {
+		return err
+	}
+	hint := ""
+	switch {
+	case errors.Is(err, os.ErrNotExist):
+		hint = " (its interpreter or loader may be missing, or its #! line may end in CRLF)"
+	case errors.Is(err, os.ErrPermission) && spec.Confine:
+		hint = " (if its interpreter lies outside the system's folders, add that folder to sandbox.allow_read)"
+	}
+	return fmt.Errorf("running %s: %w%s", spec.Image.path, pathErr.Err, hint)
+}

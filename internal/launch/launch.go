@@ -1,0 +1,200 @@
+// Package launch starts and stops one plugin process, and keeps whatever that
+// process does from crashing, hanging or swelling the host.
+package launch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/go-plugin"
+	"github.com/hashicorp/go-plugin/runner"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/protocol"
+)
+
+const (
+	// grace is how long a plugin has to exit once it is asked to.
+	grace = time.Second
+
+	// Windows has no private sockets that every language can serve, so there a
+	// plugin listens on loopback, behind go-plugin's mutual TLS.
+	useTLS = runtime.GOOS == "windows"
+)
+
+// A Spec says what to run, and how.
+type Spec struct {
+	Image *Image
+	// Name is the process's name in ps. It must be a valid file name.
+	Name      string
+	Args, Env []string
+	// Options go over the connection, never in Args or Env.
+	Options     map[string]string
+	MemoryLimit int64
+	// LargestReply bounds one message from the plugin, in bytes.
+	LargestReply int
+
+	Confine      bool
+	AllowRead    []string
+	AllowNetwork bool
+
+	// Trusted is set for the bundled plugins, whose errors need no redaction.
+	Trusted bool
+	// LogOutput relays what the plugin prints to Logger.
+	LogOutput bool
+	Logger    hclog.Logger
+}
+
+// A Process is a configured plugin. Every one must be stopped, even a dead one.
+type Process struct {
+	// Encoder makes calls to the plugin.
+	Encoder *protocol.Client
+	Profile core.Profile
+
+	client *plugin.Client
+	dir    string
+	child  *child
+	conn   net.Conn
+	killed atomic.Bool
+}
+
+// Start runs a plugin and configures it. ctx bounds the start only.
+func Start(ctx context.Context, spec Spec) (*Process, error) {
+	p := &Process{}
+	config := &plugin.ClientConfig{
+		HandshakeConfig:  protocol.Handshake,
+		Plugins:          protocol.Plugins(nil),
+		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
+		SkipHostEnv:      true,
+		AutoMTLS:         useTLS,
+		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: socketRoot()},
+		GRPCDialOptions:  p.dialOptions(spec.LargestReply),
+		Logger:           hclog.NewNullLogger(),
+		RunnerFunc: func(_ hclog.Logger, cmd *exec.Cmd, dir string) (runner.Runner, error) {
+			p.dir = dir
+			return p.spawn(ctx, spec, cmd.Env)
+		},
+	}
+	p.client = plugin.NewClient(config)
+	if err := p.configure(ctx, spec); err != nil {
+		return nil, p.abandon(ctx, err)
+	}
+	p.child.output.beginServing()
+	return p, nil
+}
+
+// socketRoot returns a folder short enough for a socket's path, which ends at
+// 104 bytes on some systems.
+func socketRoot() string {
+	const longest = 60
+	dir, err := filepath.Abs(os.TempDir())
+	if !useTLS && (err != nil || len(dir) > longest) {
+		return "/tmp"
+	}
+	return dir
+}
+
+var errExited = errors.New("it exited")
+
+// spawn starts the process and connects to it, before go-plugin looks at it.
+func (p *Process) spawn(ctx context.Context, spec Spec, env []string) (_ runner.Runner, err error) {
+	if p.child, err = spawn(spec, p.dir, env); err != nil {
+		return nil, err
+	}
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case <-p.child.exited:
+		return nil, errExited
+	case line := <-p.child.output.handshake:
+		h, err := parseHandshake(line, p.dir, useTLS)
+		if errors.Is(err, errNotHandshake) {
+			return nil, fmt.Errorf("%w, but %q", err, p.child.output.showable(line))
+		}
+		if err == nil {
+			p.conn, err = h.dial(ctx)
+		}
+		return shield{p.child, h}, err
+	}
+}
+
+func (p *Process) configure(ctx context.Context, spec Spec) error {
+	conn, err := p.client.Client()
+	if err != nil {
+		return err
+	}
+	encoder, err := conn.Dispense(protocol.PluginName)
+	if err != nil {
+		return err
+	}
+	p.Encoder = encoder.(*protocol.Client)
+	p.Encoder.Trusted = spec.Trusted
+	p.Profile, err = p.Encoder.Configure(ctx, spec.Options, spec.MemoryLimit)
+	return err
+}
+
+// abandon cleans up after a failed start, and adds what is known of the cause.
+func (p *Process) abandon(ctx context.Context, err error) error {
+	if p.child == nil {
+		if p.dir == "" {
+			return fmt.Errorf("making its private folder (set TMPDIR to one that can be written): %w", err)
+		}
+		_ = os.RemoveAll(p.dir)
+		return err
+	}
+	p.Kill()
+	p.Stop()
+	switch {
+	case errors.Is(err, errExited):
+		err = fmt.Errorf("it ended (%s) before its handshake", p.child.status)
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		err = errors.New("it did not start in time")
+	}
+	return fmt.Errorf("%w%s", err, p.child.output.startup())
+}
+
+// PID returns the process's id.
+func (p *Process) PID() int { return p.child.pid }
+
+// Exited is closed when the process has ended.
+func (p *Process) Exited() <-chan struct{} { return p.child.exited }
+
+// Alive reports whether the process is still worth a call.
+func (p *Process) Alive() bool {
+	select {
+	case <-p.child.exited:
+		return false
+	default:
+		return !p.killed.Load()
+	}
+}
+
+// Kill ends the process, its children and its calls, without waiting.
+func (p *Process) Kill() {
+	p.killed.Store(true)
+	p.child.kill()
+	if p.conn != nil {
+		_ = p.conn.Close()
+	}
+}
+
+// Stop asks the process to exit, kills it if it has not within a second, and
+// releases all that it held. It returns how the process ended.
+func (p *Process) Stop() string {
+	timer := time.AfterFunc(grace, p.Kill)
+	defer timer.Stop()
+	p.client.Kill()
+	<-p.child.exited
+	p.Kill()
+	_ = os.RemoveAll(p.dir)
+	return p.child.status
+}

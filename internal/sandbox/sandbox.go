@@ -1,0 +1,14 @@
+// Package sandbox starts a process confined by Landlock and seccomp. The process
+// need know nothing of it, so a plugin in any language is confined alike.
+package sandbox
+
+// A Policy is what a confined process may do beyond reading the system's
+// libraries and interpreters.
+type Policy struct {
+	// Dir is the one folder that it may write.
+	Dir string
+	// Read lists the files and folders that it may read and run.
+	Read []string
+	// Network lets it open connections and resolve names.
+	Network bool
+}
