@@ -1,0 +1,212 @@
+package host
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/admit"
+	"github.com/saltmill/saltmill/internal/protocol"
+)
+
+// A request is one call to a plugin that answers with a T.
+type request[T any] struct {
+	method string
+	// password is set for the calls that hash.
+	password []byte
+	// stored is the value that sets the call's memory. If it is empty, that is
+	// the memory of a new value.
+	stored string
+	send   func(plugin *protocol.Client, password []byte) (T, error)
+}
+
+func (m *member) Encode(ctx context.Context, password []byte) (string, error) {
+	return request[string]{method: "encode", password: password,
+		send: func(plugin *protocol.Client, password []byte) (string, error) { return plugin.Encode(ctx, password) },
+	}.do(ctx, m)
+}
+
+func (m *member) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	return request[bool]{method: "matches", password: password, stored: encoded,
+		send: func(plugin *protocol.Client, password []byte) (bool, error) {
+			return plugin.Matches(ctx, password, encoded)
+		},
+	}.do(ctx, m)
+}
+
+func (m *member) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
+	return request[[]byte]{method: "digest", password: password,
+		send: func(plugin *protocol.Client, password []byte) ([]byte, error) {
+			return plugin.Digest(ctx, password, recipe)
+		},
+	}.do(ctx, m)
+}
+
+func (m *member) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
+	return request[bool]{method: "needs_upgrade",
+		send: func(plugin *protocol.Client, _ []byte) (bool, error) { return plugin.NeedsUpgrade(ctx, encoded) },
+	}.do(ctx, m)
+}
+
+func (m *member) Describe(ctx context.Context, encoded string) (core.Description, error) {
+	if m.reader != nil {
+		return m.reader.Describe(ctx, encoded)
+	}
+	return request[core.Description]{method: "describe",
+		send: func(plugin *protocol.Client, _ []byte) (core.Description, error) {
+			return plugin.Describe(ctx, encoded)
+		},
+	}.do(ctx, m)
+}
+
+func (m *member) Split(ctx context.Context, encoded string) (string, []byte, error) {
+	type parts struct {
+		recipe string
+		digest []byte
+	}
+	p, err := request[parts]{method: "split",
+		send: func(plugin *protocol.Client, _ []byte) (p parts, err error) {
+			p.recipe, p.digest, err = plugin.Split(ctx, encoded)
+			return p, err
+		},
+	}.do(ctx, m)
+	return p.recipe, p.digest, err
+}
+
+// do queues the request, sends it, and reports it to the observer.
+func (r request[T]) do(ctx context.Context, m *member) (result T, err error) {
+	arrived := time.Now()
+	ticket, err := r.admit(ctx, m)
+	admitted := time.Now()
+	if err == nil {
+		result, err = r.run(ctx, m, ticket)
+	}
+	if !isSelfTest(ctx) {
+		m.observe(Call{m.id, r.method, r.outcome(result, err), admitted.Sub(arrived), time.Since(admitted)})
+	}
+	return result, err
+}
+
+func (r request[T]) outcome(result any, err error) string {
+	switch {
+	case err != nil:
+		return cmp.Or(core.Code(err), "cancelled")
+	case r.method != "matches":
+		return "ok"
+	case result == true:
+		return "match"
+	}
+	return "mismatch"
+}
+
+// admit returns when the request may run.
+func (r request[T]) admit(ctx context.Context, m *member) (*admit.Ticket, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	gate := &m.parsing
+	if r.password != nil {
+		gate = &m.hashing
+	}
+	// An overload is when an operator most needs a reload to go through.
+	ticket, err := gate.Enter(isSelfTest(ctx))
+	if err != nil {
+		return nil, err
+	}
+	memory, err := r.memory(ctx, m)
+	if err == nil {
+		err = ticket.Wait(ctx, memory)
+	}
+	if err != nil {
+		ticket.Leave()
+		return nil, err
+	}
+	return ticket, nil
+}
+
+// memory returns how much the request will take, which needs a running plugin.
+func (r request[T]) memory(ctx context.Context, m *member) (int64, error) {
+	p, err := m.supervisor.Process(ctx)
+	if err != nil || r.password == nil || !p.Profile.MemoryHard {
+		return 0, err
+	}
+	if r.stored != "" {
+		if description, err := m.Describe(ctx, r.stored); !errors.Is(err, core.ErrUnsupported) {
+			return description.Memory, err
+		}
+	}
+	return p.Profile.Writes.Memory, nil
+}
+
+// run sends the request and waits for the answer, or for ctx to end. A caller
+// who leaves does not free the ticket: the plugin is still using the core and
+// the memory, and is still held to the timeout.
+func (r request[T]) run(ctx context.Context, m *member, ticket *admit.Ticket) (T, error) {
+	if ctx.Done() == nil {
+		defer ticket.Leave()
+		return r.sendWithRetry(ctx, m)
+	}
+
+	var result, zero T
+	var err error
+	answered := make(chan struct{})
+	r.password = bytes.Clone(r.password) // the caller may reuse its own on return
+	m.requests.Go(func() {
+		result, err = r.sendWithRetry(ctx, m)
+		clear(r.password)
+		ticket.Leave()
+		close(answered)
+	})
+	select {
+	case <-answered:
+		if err == nil || ctx.Err() == nil {
+			return result, err
+		}
+	case <-ctx.Done():
+	}
+	return zero, ctx.Err()
+}
+
+// sendWithRetry tries once more if the process dies holding the call. That is
+// safe, since no call changes anything.
+func (r request[T]) sendWithRetry(ctx context.Context, m *member) (T, error) {
+	result, err := r.sendOnce(ctx, m)
+	if errors.Is(err, protocol.ErrLost) {
+		m.log.Debug("retrying a call that the plugin lost", "method", r.method)
+		return r.sendOnce(ctx, m)
+	}
+	return result, err
+}
+
+func (r request[T]) sendOnce(ctx context.Context, m *member) (T, error) {
+	var zero T
+	p, err := m.supervisor.Process(ctx)
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return zero, err
+	}
+
+	limits, _ := m.settings()
+	var hung atomic.Bool
+	watchdog := time.AfterFunc(limits.Timeout, func() {
+		hung.Store(true)
+		m.log.Warn("killing a plugin that did not answer in time", "method", r.method, "timeout", limits.Timeout)
+		p.Kill()
+	})
+	result, err := r.send(p.Encoder, r.password)
+	watchdog.Stop()
+
+	switch {
+	case err == nil && r.password != nil:
+		m.supervisor.Served()
+	case err != nil && hung.Load():
+		return zero, fmt.Errorf("%w: the plugin did not answer in %s and was killed; limits.timeout raises that", core.ErrUnavailable, limits.Timeout)
+	case errors.Is(err, protocol.ErrLost):
+		p.Kill() // it may have dropped the connection and lived on
+	}
+	return result, err
+}

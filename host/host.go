@@ -1,0 +1,175 @@
+// Package host runs one plugin process for each id in encoders.toml, and is
+// itself a [core.Encoder] that delegates to them. No password is hashed in the
+// calling process.
+//
+// A process starts on its id's first use, confined where the system allows, and
+// is restarted if it dies. A call that it held is then tried once more. The
+// configuration can be swapped under load with [Host.Reload] or [Host.Watch].
+//
+// The bundled plugins come from the program itself, if its main function begins
+// with plugins.ServeIfRequested(), or else from plugin_dir.
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/registry"
+)
+
+// A Host is safe for concurrent use. Close it to end its processes.
+type Host struct {
+	log     hclog.Logger
+	observe func(Call)
+
+	closing    context.Context // ends when Close is called
+	close      context.CancelFunc
+	reloading  chan struct{}  // holds a token while a reload or Close is under way
+	background sync.WaitGroup // generations being retired
+
+	mu      sync.RWMutex
+	current *generation
+	reloads reloadRecord
+}
+
+var errClosed = fmt.Errorf("%w: the host is closed", core.ErrUnavailable)
+
+// Open returns a host for the configuration file at path, or for the built-in
+// default if path is empty. It starts no process.
+func Open(ctx context.Context, path string, options ...Option) (*Host, error) {
+	cfg, err := registry.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	return New(ctx, cfg, options...)
+}
+
+// New is like [Open], for a configuration that has been read already. The host
+// keeps cfg, which must not be changed afterwards.
+func New(ctx context.Context, cfg *registry.Config, options ...Option) (*Host, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	h := &Host{
+		log:       hclog.New(&hclog.LoggerOptions{Name: "saltmill", Level: hclog.Warn}),
+		observe:   func(Call) {},
+		reloading: make(chan struct{}, 1),
+	}
+	for _, option := range options {
+		option(h)
+	}
+	var err error
+	if h.current, err = h.newGeneration(cfg, nil); err != nil {
+		return nil, err
+	}
+	h.closing, h.close = context.WithCancel(context.Background())
+	return h, nil
+}
+
+// Close refuses new calls, waits for those under way, and ends every process.
+func (h *Host) Close() error {
+	h.mu.Lock()
+	first := h.closing.Err() == nil
+	h.close()
+	h.mu.Unlock()
+
+	h.reloading <- struct{}{}
+	defer func() { <-h.reloading }()
+	if first {
+		h.generation().retire()
+		h.background.Wait()
+	}
+	return nil
+}
+
+// Config returns the configuration in force. It must not be changed.
+func (h *Host) Config() *registry.Config { return h.generation().cfg }
+
+// Encode returns a new stored value, with the id for encode in front.
+func (h *Host) Encode(ctx context.Context, password []byte) (string, error) {
+	return within(h, func(g *generation) (string, error) { return g.Encode(ctx, password) })
+}
+
+// EncodeWith is like Encode, with the encoder of any configured id.
+func (h *Host) EncodeWith(ctx context.Context, id string, password []byte) (string, error) {
+	return within(h, func(g *generation) (string, error) { return g.EncodeWith(ctx, id, password) })
+}
+
+// Matches reports whether password is the one behind encoded. A wrong password
+// is false and a nil error; an error is never a match.
+func (h *Host) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	return within(h, func(g *generation) (bool, error) {
+		matched, err := g.Matches(ctx, password, encoded)
+		if errors.Is(err, core.ErrUnknownID) {
+			err = suggestKnown(ctx, g.cfg, encoded, err)
+		}
+		return matched, err
+	})
+}
+
+// NeedsUpgrade reports whether encoded should be encoded again: its id is not
+// the id for encode, or that encoder finds its parameters too low.
+func (h *Host) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
+	return within(h, func(g *generation) (bool, error) { return g.NeedsUpgrade(ctx, encoded) })
+}
+
+// Inspect describes encoded, as [core.Delegating.Inspect] does. The plugins that
+// this program bundles are not started for it.
+func (h *Host) Inspect(ctx context.Context, encoded string) (core.Inspection, error) {
+	return within(h, func(g *generation) (core.Inspection, error) { return g.Inspect(ctx, encoded) })
+}
+
+// Wrap strengthens a stored value without its password, as
+// [core.Delegating.Wrap] does.
+func (h *Host) Wrap(ctx context.Context, encoded string) (string, error) {
+	return within(h, func(g *generation) (string, error) { return g.Wrap(ctx, encoded) })
+}
+
+func (h *Host) generation() *generation {
+	h.mu.RLock()
+	defer h.mu.RUnlock()
+	return h.current
+}
+
+// within runs a whole call in one generation, which stays up until it is over.
+func within[T any](h *Host, call func(*generation) (T, error)) (T, error) {
+	h.mu.RLock()
+	g, closed := h.current, h.closing.Err() != nil
+	if !closed {
+		g.calls.Add(1)
+		defer g.calls.Done()
+	}
+	h.mu.RUnlock()
+	if closed {
+		var zero T
+		return zero, errClosed
+	}
+	return call(g)
+}
+
+// suggestKnown adds to err the well-known formats that would read encoded, when
+// none of them is configured.
+func suggestKnown(ctx context.Context, cfg *registry.Config, encoded string, err error) error {
+	known := bundled.Recognize(ctx, encoded)
+	if _, rest, ok := cfg.Format.Split(encoded); ok && len(known) == 0 {
+		known = bundled.Recognize(ctx, rest)
+	}
+	var names []string
+	for _, k := range known {
+		if _, configured := cfg.Encoders[k.ID]; configured {
+			return err
+		}
+		names = append(names, cfg.Format.Join(k.ID, ""))
+	}
+	if len(names) == 0 {
+		return err
+	}
+	return fmt.Errorf("%w; it has the form of %s, and saltmill inspect shows what to add to the configuration", err, strings.Join(names, " or "))
+}

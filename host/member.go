@@ -1,0 +1,159 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/admit"
+	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/launch"
+	"github.com/saltmill/saltmill/internal/option"
+	"github.com/saltmill/saltmill/internal/sandbox"
+	"github.com/saltmill/saltmill/internal/supervise"
+	"github.com/saltmill/saltmill/registry"
+)
+
+// A member is one id: its settings, its queue and its process. It is the
+// core.Encoder that the delegating encoder calls.
+type member struct {
+	id      string
+	spec    registry.Encoder
+	source  *source
+	log     hclog.Logger
+	observe func(Call)
+
+	// reader describes values in this process, when the plugin is this same
+	// program. Naming a stray value then does not start every plugin.
+	reader core.Describer
+
+	supervisor *supervise.Supervisor
+	// Calls that only parse have a gate of their own, so that a log-in waits
+	// behind other people's hashes once, not twice.
+	hashing, parsing admit.Gate
+
+	generations atomic.Int32   // how many hold this member
+	requests    sync.WaitGroup // goroutines that await the plugin's answer
+
+	mu       sync.Mutex
+	limits   registry.Limits
+	profile  core.Profile // of the latest process; Lanes is zero before the first
+	selfTest selfTest
+}
+
+func (h *Host) newMember(cfg *registry.Config, id string) (_ *member, err error) {
+	m := &member{id: id, spec: cfg.Encoders[id], log: h.log.With("id", id), observe: h.observe}
+	if m.source, err = findSource(cfg, m.spec); err != nil {
+		return nil, err
+	}
+	if m.source.isSelf() {
+		encoder, err := bundled.New(m.spec.Plugin, m.spec.Options)
+		if err != nil {
+			key := ""
+			if bad, ok := errors.AsType[*option.Error](err); ok {
+				key = bad.Key
+			}
+			return nil, fmt.Errorf("%s: encoder %q: %w", cfg.Position(id, key), id, err)
+		}
+		m.reader, _ = encoder.(core.Describer)
+	}
+	m.supervisor = supervise.New(m.start, m.log)
+	m.generations.Store(1)
+	m.adjust(func() { m.limits = cfg.Limits })
+	return m, nil
+}
+
+// canStandFor reports whether m, which may be nil, serves next's settings
+// without a new process.
+func (m *member) canStandFor(next *member) bool {
+	if m == nil || !reflect.DeepEqual(m.spec, next.spec) || !m.source.current().Same(next.source.current()) {
+		return false
+	}
+	// A process is told its memory limit once, when it starts.
+	limits, profile := m.settings()
+	return limits.Memory == next.limits.Memory || profile.Lanes > 0 && !profile.MemoryHard
+}
+
+// release stops the member, if no other generation holds it.
+func (m *member) release() {
+	if m.generations.Add(-1) == 0 {
+		m.supervisor.Stop()
+		m.requests.Wait()
+		m.source.current().Close()
+	}
+}
+
+func (m *member) settings() (registry.Limits, core.Profile) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.limits, m.profile
+}
+
+// adjust changes the limits or the profile, and has the gates follow.
+func (m *member) adjust(change func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	change()
+	cores := runtime.GOMAXPROCS(0)
+	m.hashing.SetLimits(admit.Limits{Slots: cores * max(1, m.profile.Lanes), Memory: m.limits.Memory, Queue: m.limits.Queue})
+	// Each hash that is admitted may be described before it and judged after it.
+	m.parsing.SetLimits(admit.Limits{Slots: cores, Queue: m.limits.Queue + cores*max(1, m.profile.Lanes)})
+}
+
+// confinement reports why the plugin runs unconfined, if it does.
+func (m *member) confinement() error {
+	if m.spec.Sandbox.Disabled {
+		return errors.New("sandbox = false")
+	}
+	return sandbox.Available()
+}
+
+// start launches one process for the supervisor.
+func (m *member) start(ctx context.Context) (*launch.Process, error) {
+	const (
+		// A start gets limits.timeout, within bounds that suit a slow runtime.
+		shortestStart, longestStart = 5 * time.Second, 20 * time.Second
+		// A reply holds a stored value at most, whatever password_bytes is.
+		replySlack = 1 << 20
+	)
+	image, err := m.source.image()
+	if err != nil {
+		return nil, err
+	}
+	limits, _ := m.settings()
+	spec := launch.Spec{
+		Image:        image,
+		Name:         filepath.Base(m.source.path),
+		Args:         m.spec.Args,
+		Options:      m.spec.Options,
+		MemoryLimit:  limits.Memory,
+		LargestReply: limits.PasswordBytes + replySlack,
+		Confine:      m.confinement() == nil,
+		AllowRead:    m.spec.Sandbox.AllowRead,
+		AllowNetwork: m.spec.Sandbox.AllowNetwork,
+		LogOutput:    m.spec.LogOutput,
+		Logger:       m.log,
+	}
+	if m.source.isSelf() {
+		spec.Name, spec.Trusted = "saltmill-plugin-"+m.spec.Plugin, true
+		spec.Env = []string{bundled.FamilyVariable + "=" + m.spec.Plugin}
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, min(max(limits.Timeout, shortestStart), longestStart))
+	defer cancel()
+	p, err := launch.Start(ctx, spec)
+	if err != nil {
+		return nil, err
+	}
+	m.adjust(func() { m.profile = p.Profile })
+	return p, nil
+}

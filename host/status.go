@@ -1,0 +1,103 @@
+package host
+
+import (
+	"cmp"
+
+	"github.com/saltmill/saltmill/core"
+)
+
+// Status is a snapshot of a host.
+type Status struct {
+	IDForEncode       string
+	DefaultForMatches string
+	// ReloadError is why the latest reload was refused, or nil if it was not.
+	ReloadError error
+	// Reloads counts those that took effect, and FailedReloads those refused.
+	Reloads, FailedReloads int
+	// Encoders is in the order of the ids.
+	Encoders []EncoderStatus
+}
+
+// EncoderStatus is a snapshot of one id.
+type EncoderStatus struct {
+	ID    string
+	State State
+	// PID is zero unless the state is [Running].
+	PID int
+	// Restarts counts the processes that took the place of one that died.
+	Restarts int
+	// Sandbox is [Confined], or "unconfined: " and the reason.
+	Sandbox string
+	// Err is why the plugin is down, or why it failed its self-test.
+	Err error
+	// Profile is known once the plugin has started, and VerifyOnly once it has
+	// been self-tested.
+	Profile    core.Profile
+	VerifyOnly bool
+	// Slots is how many hashes may run at once; Running do, and Queued wait.
+	Slots, Running, Queued int
+}
+
+// Confined is the [EncoderStatus.Sandbox] of a plugin that runs in the sandbox.
+const Confined = "confined"
+
+// State is where an id's process stands.
+type State string
+
+// The states of a process.
+const (
+	// Idle is a plugin that has not been needed yet.
+	Idle State = "idle"
+	// Starting is a plugin's first start.
+	Starting State = "starting"
+	// Running is a plugin that takes calls.
+	Running State = "running"
+	// Restarting is a plugin that died or would not start, and is tried again.
+	Restarting State = "restarting"
+)
+
+// Status returns a snapshot. It starts nothing and waits for nothing.
+func (h *Host) Status() Status {
+	h.mu.RLock()
+	g, reloads := h.current, h.reloads
+	h.mu.RUnlock()
+
+	status := Status{
+		IDForEncode:       g.cfg.IDForEncode,
+		DefaultForMatches: g.cfg.DefaultForMatches,
+		ReloadError:       reloads.err,
+		Reloads:           reloads.succeeded,
+		FailedReloads:     reloads.failed,
+	}
+	for _, id := range g.ids() {
+		status.Encoders = append(status.Encoders, g.members[id].status())
+	}
+	return status
+}
+
+func (m *member) status() EncoderStatus {
+	state, tested := m.supervisor.State(), m.tested()
+	s := EncoderStatus{
+		ID:         m.id,
+		Restarts:   max(0, state.Starts-1),
+		Sandbox:    Confined,
+		Err:        cmp.Or(state.Err, tested.err),
+		VerifyOnly: tested.verifyOnly,
+	}
+	_, s.Profile = m.settings()
+	s.Slots, s.Running, s.Queued = m.hashing.Load()
+	if err := m.confinement(); err != nil {
+		s.Sandbox = "unconfined: " + err.Error()
+	}
+	switch {
+	case !state.Wanted:
+		s.State = Idle
+	case state.Process != nil && state.Process.Alive():
+		s.State, s.PID = Running, state.Process.PID()
+	case state.Starts == 0 && state.Err == nil:
+		s.State = Starting
+	default:
+		s.State = Restarting
+	}
+	return s
+}

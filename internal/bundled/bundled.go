@@ -1,0 +1,40 @@
+// Package bundled is how the host learns of the plugins that are compiled into
+// the running program, without importing them.
+package bundled
+
+import (
+	"errors"
+	"sync/atomic"
+
+	"github.com/saltmill/saltmill/core"
+)
+
+// FamilyVariable asks a program that has been started again to serve a family.
+const FamilyVariable = "SALTMILL_PLUGIN_FAMILY"
+
+// Constructors maps each family's name to the function that makes its encoders.
+type Constructors map[string]func(options map[string]string) (core.Encoder, error)
+
+var offered atomic.Pointer[Constructors]
+
+// Offer records that this program serves the families when it is asked to. That
+// is the one proof that starting it again will not run its main a second time.
+func Offer(families Constructors) { offered.Store(&families) }
+
+// Offered reports whether this program serves any plugins.
+func Offered() bool { return offered.Load() != nil }
+
+// Has reports whether this program serves family.
+func Has(family string) bool {
+	families := offered.Load()
+	return families != nil && (*families)[family] != nil
+}
+
+// New makes an encoder in this process. The host uses it only to check options
+// and to describe values, which takes no hashing.
+func New(family string, options map[string]string) (core.Encoder, error) {
+	if !Has(family) {
+		return nil, errors.New("this program does not bundle that plugin")
+	}
+	return (*offered.Load())[family](options)
+}
