@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/report"
+)
+
+func (a *app) checkCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Validate the configuration, and start and self-test every plugin",
+		Long: `Validate the configuration, start and self-test every plugin, and warn of weak
+settings. Warnings leave the exit status 0; anything that does not work makes it 2.`,
+		Args: argsBetween(0, 0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			h, err := a.open(cmd.Context())
+			if err != nil {
+				return err
+			}
+			defer h.Close()
+			checkup := report.Check(cmd.Context(), h)
+			if err := cmd.Context().Err(); err != nil {
+				return err
+			}
+			if asJSON {
+				err = a.printJSON(checkup)
+			} else {
+				err = a.printCheckup(checkup)
+			}
+			if !checkup.OK {
+				return errors.New(strings.Join(checkup.Errors, "\nsaltmill: "))
+			}
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}
+
+func (a *app) printCheckup(c report.Checkup) error {
+	w := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(w, "configuration\t%s\n", cmp.Or(c.Config, "built-in"))
+	fmt.Fprintf(w, "id_for_encode\t%s\n", c.IDForEncode)
+	fmt.Fprintf(w, "default_for_matches\t%s\n", cmp.Or(c.DefaultForMatches, "none"))
+	fmt.Fprint(w, "\nID\tTEST\tWRITES\tSTRENGTH\tKERNEL\tSANDBOX\n")
+	for _, e := range c.Encoders {
+		result, writes, strength := "ok", strings.TrimSpace(e.Algorithm+" "+e.Summary), string(e.Strength)
+		if !e.OK {
+			result = "FAILED"
+		}
+		if e.VerifyOnly {
+			writes = "verifies only"
+		}
+		if e.Strength == core.Fair {
+			strength = "below OWASP"
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\n", e.ID, result, cmp.Or(writes, "-"), cmp.Or(strength, "-"), cmp.Or(e.Kernel, "-"), e.Sandbox)
+	}
+	err := w.Flush()
+	for _, warning := range c.Warnings {
+		fmt.Fprintln(a.stderr, "warning:", warning)
+	}
+	return err
+}

@@ -1,0 +1,99 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/registry"
+)
+
+const passwordHelp = `
+
+Other users can see a command's arguments. Leave PASSWORD off to be asked for it,
+or to have it read from standard input less one line end.`
+
+func (a *app) encodeCommand() *cobra.Command {
+	var (
+		id       string
+		noPrefix bool
+	)
+	cmd := &cobra.Command{
+		Use:               "encode [PASSWORD]",
+		Short:             "Print the stored form of a password",
+		Long:              "Print the stored form of a password." + passwordHelp,
+		Args:              argsBetween(0, 1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return a.encode(cmd.Context(), id, !noPrefix, args)
+		},
+	}
+	cmd.Flags().StringVar(&id, "id", "", "encode with this `id` in place of id_for_encode")
+	cmd.Flags().BoolVar(&noPrefix, "no-prefix", false, "leave the {id} off")
+	_ = cmd.RegisterFlagCompletionFunc("id", a.completeID)
+	return cmd
+}
+
+func (a *app) encodePasswordCommand() *cobra.Command {
+	// The ids of the built-in configuration that have Spring Boot's settings.
+	bare := map[string]string{"bcrypt": "bcrypt", "pbkdf2": "pbkdf2@SpringSecurity_v5_8"}
+	var algorithm string
+	cmd := &cobra.Command{
+		Use:   "encodepassword [PASSWORD]",
+		Short: "Encode a password as the Spring Boot CLI does",
+		Long: `Encode a password as the Spring Boot CLI does. The default algorithm is
+id_for_encode, with its prefix. bcrypt and pbkdf2 have Spring Security 5.8's
+settings whatever the configuration says, and print no prefix.` + passwordHelp,
+		Args:              argsBetween(0, 1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if algorithm == "default" {
+				return a.encode(cmd.Context(), "", true, args)
+			}
+			if bare[algorithm] == "" {
+				return errors.New("the algorithm must be default, bcrypt or pbkdf2; saltmill encode --id takes any configured id")
+			}
+			if a.loaded, err = registry.Load(""); err != nil {
+				return err
+			}
+			return a.encode(cmd.Context(), bare[algorithm], false, args)
+		},
+	}
+	cmd.Flags().StringVarP(&algorithm, "algorithm", "a", "default", "default, bcrypt or pbkdf2")
+	_ = cmd.RegisterFlagCompletionFunc("algorithm", cobra.FixedCompletions([]string{"default", "bcrypt", "pbkdf2"}, cobra.ShellCompDirectiveNoFileComp))
+	return cmd
+}
+
+func (a *app) encode(ctx context.Context, id string, prefixed bool, args []string) error {
+	h, err := a.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer h.Close()
+	password, err := a.newPassword(ctx, args)
+	if err != nil {
+		return err
+	}
+	encoded, err := h.EncodeWith(ctx, cmp.Or(id, h.Config().IDForEncode), password)
+	if err != nil {
+		return err
+	}
+	if !prefixed {
+		_, encoded, _ = h.Config().Format.Split(encoded)
+	}
+	_, err = fmt.Fprintln(a.stdout, encoded)
+	return err
+}
+
+func (a *app) completeID(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	cfg, err := a.config()
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveError
+	}
+	return slices.Sorted(maps.Keys(cfg.Encoders)), cobra.ShellCompDirectiveNoFileComp
+}

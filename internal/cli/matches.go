@@ -1,0 +1,68 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/core"
+)
+
+func (a *app) matchesCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "matches ENCODED [PASSWORD]",
+		Short: "Check a password against a stored value",
+		Long: `Check a password against a stored value. The exit status is 0 on a match, 1 on a
+mismatch, and 2 if there is no answer. Put ENCODED in single quotes, or the shell
+takes its $ signs for variables.` + passwordHelp,
+		Args:              argsBetween(1, 2),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			ctx, encoded := cmd.Context(), args[0]
+			h, err := a.open(ctx)
+			if err != nil {
+				return err
+			}
+			defer h.Close()
+			password, err := a.password(ctx, args[1:])
+			if err != nil {
+				return err
+			}
+
+			var answer struct {
+				Matches      bool `json:"matches"`
+				NeedsUpgrade bool `json:"needs_upgrade"`
+			}
+			if answer.Matches, err = h.Matches(ctx, password, encoded); err != nil {
+				return withQuotingHint(err, encoded)
+			}
+			switch {
+			case asJSON:
+				if answer.NeedsUpgrade, err = h.NeedsUpgrade(ctx, encoded); err == nil {
+					err = a.printJSON(answer)
+				}
+			case answer.Matches:
+				_, err = fmt.Fprintln(a.stdout, "match")
+			default:
+				_, err = fmt.Fprintln(a.stdout, "mismatch")
+			}
+			if err == nil && !answer.Matches {
+				return errNo
+			}
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the answer, and whether the value needs an upgrade, as JSON")
+	return cmd
+}
+
+// withQuotingHint names the shell when a format that is full of $ signs has none.
+func withQuotingHint(err error, encoded string) error {
+	if errors.Is(err, core.ErrMalformed) && !strings.Contains(encoded, "$") && strings.Contains(err.Error(), "$") {
+		return fmt.Errorf("%w (if the shell took its $ signs, put it in single quotes)", err)
+	}
+	return err
+}

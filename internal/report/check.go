@@ -1,0 +1,82 @@
+package report
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/host"
+)
+
+// A Checkup is the state of a configuration once every plugin has been tried.
+type Checkup struct {
+	OK bool `json:"ok"`
+	// Config is the file's path, or empty for the built-in default.
+	Config            string           `json:"config"`
+	IDForEncode       string           `json:"id_for_encode"`
+	DefaultForMatches string           `json:"default_for_matches,omitempty"`
+	Encoders          []CheckedEncoder `json:"encoders"`
+	Warnings          []string         `json:"warnings"`
+	Errors            []string         `json:"errors"`
+}
+
+// A CheckedEncoder is one id's part of a [Checkup].
+type CheckedEncoder struct {
+	ID string `json:"id"`
+	OK bool   `json:"ok"`
+	// Hash describes what it writes.
+	Hash
+	VerifyOnly bool   `json:"verify_only"`
+	Kernel     string `json:"kernel,omitempty"`
+	Sandbox    string `json:"sandbox"`
+}
+
+// Check starts and self-tests every plugin of h, and looks for weak settings.
+func Check(ctx context.Context, h *host.Host) Checkup {
+	cfg := h.Config()
+	err := h.Start(ctx)
+	c := Checkup{
+		OK: err == nil, Config: cfg.Path, IDForEncode: cfg.IDForEncode, DefaultForMatches: cfg.DefaultForMatches,
+		Warnings: []string{}, Errors: []string{},
+	}
+	if err != nil {
+		c.Errors = strings.Split(err.Error(), "\n")
+	}
+
+	var unconfined []string
+	for _, e := range h.Status().Encoders {
+		c.Encoders = append(c.Encoders, CheckedEncoder{
+			ID: e.ID, OK: e.Err == nil, Hash: hashOf(e.Profile.Writes), VerifyOnly: e.VerifyOnly, Kernel: e.Profile.Kernel, Sandbox: e.Sandbox,
+		})
+		if e.ID == cfg.IDForEncode {
+			c.warnOfStrength(e.Profile.Writes.Strength)
+		}
+		if e.Sandbox != host.Confined {
+			unconfined = append(unconfined, e.ID)
+		}
+	}
+	if len(unconfined) > 0 {
+		c.warn("these ids run unconfined, with all the access of this user: %s", strings.Join(unconfined, ", "))
+	}
+	if in, err := h.Inspect(ctx, "?"+rand.Text()); err == nil && in.Strength == core.Plaintext {
+		c.warn("default_for_matches %q reads plain text, so any hash without a known id becomes its own password", cfg.DefaultForMatches)
+	}
+	return c
+}
+
+func (c *Checkup) warnOfStrength(strength core.Strength) {
+	switch strength {
+	case core.Plaintext:
+		c.warn("id_for_encode %q stores new passwords as plain text: choose argon2, scrypt or bcrypt", c.IDForEncode)
+	case core.Weak:
+		c.warn("id_for_encode %q is weak, and far below the OWASP minimum: saltmill tune finds a sound setting", c.IDForEncode)
+	case core.Fair:
+		c.warn("id_for_encode %q is below the OWASP minimum: saltmill tune finds a stronger setting", c.IDForEncode)
+	}
+}
+
+func (c *Checkup) warn(format string, args ...any) {
+	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+}
