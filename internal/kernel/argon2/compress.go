@@ -28,41 +28,49 @@ func compressPortable(out, prev, ref, _ *block, xor bool) {
 	}
 	// The block is eight rows of eight pairs of words.
 	for row := range 8 {
-		permute(&z, 16*row, 2)
+		permute((*[16]uint64)(z[16*row:]))
 	}
 	for column := range 8 {
-		permute(&z, 2*column, 16)
-	}
-	for i := range z {
-		out[i] ^= z[i]
+		var v [16]uint64
+		for row := range 8 {
+			at := (16*row + 2*column) % blockWords // % spares a bounds check
+			v[2*row], v[2*row+1] = z[at], z[at|1]
+		}
+		permute(&v)
+		for row := range 8 {
+			at := (16*row + 2*column) % blockWords
+			out[at] ^= v[2*row]
+			out[at|1] ^= v[2*row+1]
+		}
 	}
 }
 
-// permute is the permutation P, on eight pairs of words that lie stride apart.
-func permute(z *block, first, stride int) {
-	pair := func(n int) *[2]uint64 { return (*[2]uint64)(z[first+n*stride:]) }
-	a0, a1, b0, b1, c0, c1, d0, d1 := pair(0), pair(1), pair(2), pair(3), pair(4), pair(5), pair(6), pair(7)
+// permute is the permutation P: GB down the columns of a 4 x 4 square, and then
+// along its diagonals.
+func permute(v *[16]uint64) {
+	v[0], v[4], v[8], v[12] = finishGB(beginGB(v[0], v[4], v[8], v[12]))
+	v[1], v[5], v[9], v[13] = finishGB(beginGB(v[1], v[5], v[9], v[13]))
+	v[2], v[6], v[10], v[14] = finishGB(beginGB(v[2], v[6], v[10], v[14]))
+	v[3], v[7], v[11], v[15] = finishGB(beginGB(v[3], v[7], v[11], v[15]))
 
-	v0, v4, v8, v12 := mix(a0[0], b0[0], c0[0], d0[0])
-	v1, v5, v9, v13 := mix(a0[1], b0[1], c0[1], d0[1])
-	v2, v6, v10, v14 := mix(a1[0], b1[0], c1[0], d1[0])
-	v3, v7, v11, v15 := mix(a1[1], b1[1], c1[1], d1[1])
-
-	a0[0], b0[1], c1[0], d1[1] = mix(v0, v5, v10, v15)
-	a0[1], b1[0], c1[1], d0[0] = mix(v1, v6, v11, v12)
-	a1[0], b1[1], c0[0], d0[1] = mix(v2, v7, v8, v13)
-	a1[1], b0[0], c0[1], d1[0] = mix(v3, v4, v9, v14)
+	v[0], v[5], v[10], v[15] = finishGB(beginGB(v[0], v[5], v[10], v[15]))
+	v[1], v[6], v[11], v[12] = finishGB(beginGB(v[1], v[6], v[11], v[12]))
+	v[2], v[7], v[8], v[13] = finishGB(beginGB(v[2], v[7], v[8], v[13]))
+	v[3], v[4], v[9], v[14] = finishGB(beginGB(v[3], v[4], v[9], v[14]))
 }
 
-// mix is the function GB.
-func mix(a, b, c, d uint64) (_, _, _, _ uint64) {
+// The function GB comes in two halves, each small enough to be inlined.
+
+func beginGB(a, b, c, d uint64) (_, _, _, _ uint64) {
 	a += b + 2*uint64(uint32(a))*uint64(uint32(b))
 	d = bits.RotateLeft64(d^a, -32)
 	c += d + 2*uint64(uint32(c))*uint64(uint32(d))
-	b = bits.RotateLeft64(b^c, -24)
+	return a, bits.RotateLeft64(b^c, -24), c, d
+}
+
+func finishGB(a, b, c, d uint64) (_, _, _, _ uint64) {
 	a += b + 2*uint64(uint32(a))*uint64(uint32(b))
 	d = bits.RotateLeft64(d^a, -16)
 	c += d + 2*uint64(uint32(c))*uint64(uint32(d))
-	b = bits.RotateLeft64(b^c, -63)
-	return a, b, c, d
+	return a, bits.RotateLeft64(b^c, -63), c, d
 }

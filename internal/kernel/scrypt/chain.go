@@ -91,12 +91,9 @@ func (c *chain) advance(blocks int) {
 // mixers holds the best mixer for one chain, for two, and so on.
 type mixers []mixer
 
-const (
-	// quantum is the blocks that one step takes on: a quarter of a millisecond.
-	quantum = 4096
-	// maxRun keeps what a mixer prefetches within the first-level cache.
-	maxRun = 64
-)
+// quantum is the most blocks of a chain that one step takes on: about a quarter
+// of a millisecond. It is even, as a mixer needs.
+const quantum = 2048
 
 // step advances chains side by side, for a quantum or until one is done. Each
 // run stops where the first of them ends a BlockMix, so their r may differ.
@@ -104,7 +101,7 @@ func (m mixers) step(chains []*chain) {
 	mix := m[len(chains)-1]
 	cursors := new([maxLanes]cursor)
 	for left := quantum; left > 0; {
-		blocks := maxRun
+		blocks := left
 		for i, c := range chains {
 			if c.Done() {
 				return

@@ -50,7 +50,7 @@ func (e engine) key(ctx context.Context, password, salt []byte, c params) ([]byt
 func (e engine) mixSome(ctx context.Context, table *arena.Region, n int, entries [][]byte) (int, error) {
 	size := len(table.Bytes)
 	chains := []*chain{newChain(arena.View[block](table), n, entries[0])}
-	for len(chains) < min(len(entries), maxSideBySide/size, 4*maxLanes) {
+	for len(chains) < min(len(entries), maxSideBySide/size, 2*maxLanes) {
 		spare := arena.Spare(int64(size))
 		if spare == nil {
 			break

@@ -8,7 +8,7 @@ import (
 const (
 	blockWords = 16
 	blockSize  = 4 * blockWords
-	maxLanes   = 4
+	maxLanes   = 8
 )
 
 // A block is Salsa20's state, with its words in the order of diagonals.

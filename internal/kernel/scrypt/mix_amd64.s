@@ -2,19 +2,16 @@
 
 //go:build !purego
 
-// func mix1(cursors *[4][6]*byte, blocks int)
+#include "textflag.h"
+
+// func mix1(cursors *[8][6]*byte, blocks int)
 // Requires: MMX+
 TEXT ·mix1(SB), $88-16
-	MOVQ cursors+0(FP), AX
-	MOVQ blocks+8(FP), BX
-	XORQ CX, CX
-
-prefetch:
-	MOVQ       24(AX), DX
-	PREFETCHT0 (DX)(CX*1)
-	ADDQ       $0x40, CX
-	DECQ       BX
-	JNZ        prefetch
+	MOVQ       cursors+0(FP), AX
+	MOVQ       24(AX), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
 	MOVQ       $0x00000000, 80(SP)
 	MOVQ       cursors+0(FP), R13
 	MOVQ       (R13), R13
@@ -60,484 +57,485 @@ prefetch:
 	XORL       60(R14), R13
 
 block:
-	MOVQ cursors+0(FP), R14
-	MOVQ 16(R14), R14
-	ADDQ 80(SP), R14
-	MOVQ cursors+0(FP), R15
-	MOVQ 24(R15), R15
-	ADDQ 80(SP), R15
-	XORL (R14), AX
-	XORL (R15), AX
-	MOVL AX, 16(SP)
-	XORL 4(R14), CX
-	XORL 4(R15), CX
-	MOVL CX, 20(SP)
-	XORL 8(R14), DX
-	XORL 8(R15), DX
-	MOVL DX, 24(SP)
-	XORL 12(R14), BX
-	XORL 12(R15), BX
-	MOVL BX, 28(SP)
-	XORL 16(R14), SI
-	XORL 16(R15), SI
-	MOVL SI, 32(SP)
-	XORL 20(R14), DI
-	XORL 20(R15), DI
-	MOVL DI, 36(SP)
-	XORL 24(R14), R8
-	XORL 24(R15), R8
-	MOVL R8, 40(SP)
-	XORL 28(R14), R9
-	XORL 28(R15), R9
-	MOVL R9, 44(SP)
-	MOVL (SP), BP
-	XORL 32(R14), BP
-	XORL 32(R15), BP
-	MOVL BP, 48(SP)
-	MOVL BP, (SP)
-	MOVL 4(SP), BP
-	XORL 36(R14), BP
-	XORL 36(R15), BP
-	MOVL BP, 52(SP)
-	MOVL BP, 4(SP)
-	MOVL 8(SP), BP
-	XORL 40(R14), BP
-	XORL 40(R15), BP
-	MOVL BP, 56(SP)
-	MOVL BP, 8(SP)
-	MOVL 12(SP), BP
-	XORL 44(R14), BP
-	XORL 44(R15), BP
-	MOVL BP, 60(SP)
-	MOVL BP, 12(SP)
-	XORL 48(R14), R10
-	XORL 48(R15), R10
-	MOVL R10, 64(SP)
-	XORL 52(R14), R11
-	XORL 52(R15), R11
-	MOVL R11, 68(SP)
-	XORL 56(R14), R12
-	XORL 56(R15), R12
-	MOVL R12, 72(SP)
-	XORL 60(R14), R13
-	XORL 60(R15), R13
-	MOVL R13, 76(SP)
-	LEAL (AX)(R10*1), R14
-	ROLL $0x07, R14
-	XORL R14, SI
-	LEAL (SI)(AX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(SI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R10
-	LEAL (R10)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(R11*1), R14
-	ROLL $0x07, R14
-	XORL R14, DI
-	LEAL (DI)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(DI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R11
-	LEAL (R11)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(R12*1), R14
-	ROLL $0x07, R14
-	XORL R14, R8
-	LEAL (R8)(DX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R8*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R12
-	LEAL (R12)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R13*1), R14
-	ROLL $0x07, R14
-	XORL R14, R9
-	LEAL (R9)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R9*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R13
-	LEAL (R13)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
-	LEAL (AX)(R9*1), R14
-	ROLL $0x07, R14
-	XORL R14, R11
-	LEAL (R11)(AX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R11*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R9
-	LEAL (R9)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(SI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R12
-	LEAL (R12)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R12*1), R15
-	ROLL $0x0d, R15
-	XORL R15, SI
-	LEAL (SI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(DI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R13
-	LEAL (R13)(DX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(R13*1), R15
-	ROLL $0x0d, R15
-	XORL R15, DI
-	LEAL (DI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R8*1), R14
-	ROLL $0x07, R14
-	XORL R14, R10
-	LEAL (R10)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(R10*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R8
-	LEAL (R8)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
-	LEAL (AX)(R10*1), R14
-	ROLL $0x07, R14
-	XORL R14, SI
-	LEAL (SI)(AX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(SI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R10
-	LEAL (R10)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(R11*1), R14
-	ROLL $0x07, R14
-	XORL R14, DI
-	LEAL (DI)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(DI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R11
-	LEAL (R11)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(R12*1), R14
-	ROLL $0x07, R14
-	XORL R14, R8
-	LEAL (R8)(DX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R8*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R12
-	LEAL (R12)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R13*1), R14
-	ROLL $0x07, R14
-	XORL R14, R9
-	LEAL (R9)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R9*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R13
-	LEAL (R13)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
-	LEAL (AX)(R9*1), R14
-	ROLL $0x07, R14
-	XORL R14, R11
-	LEAL (R11)(AX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R11*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R9
-	LEAL (R9)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(SI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R12
-	LEAL (R12)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R12*1), R15
-	ROLL $0x0d, R15
-	XORL R15, SI
-	LEAL (SI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(DI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R13
-	LEAL (R13)(DX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(R13*1), R15
-	ROLL $0x0d, R15
-	XORL R15, DI
-	LEAL (DI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R8*1), R14
-	ROLL $0x07, R14
-	XORL R14, R10
-	LEAL (R10)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(R10*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R8
-	LEAL (R8)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
-	LEAL (AX)(R10*1), R14
-	ROLL $0x07, R14
-	XORL R14, SI
-	LEAL (SI)(AX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(SI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R10
-	LEAL (R10)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(R11*1), R14
-	ROLL $0x07, R14
-	XORL R14, DI
-	LEAL (DI)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(DI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R11
-	LEAL (R11)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(R12*1), R14
-	ROLL $0x07, R14
-	XORL R14, R8
-	LEAL (R8)(DX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R8*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R12
-	LEAL (R12)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R13*1), R14
-	ROLL $0x07, R14
-	XORL R14, R9
-	LEAL (R9)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R9*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R13
-	LEAL (R13)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
-	LEAL (AX)(R9*1), R14
-	ROLL $0x07, R14
-	XORL R14, R11
-	LEAL (R11)(AX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R11*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R9
-	LEAL (R9)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(SI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R12
-	LEAL (R12)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R12*1), R15
-	ROLL $0x0d, R15
-	XORL R15, SI
-	LEAL (SI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(DI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R13
-	LEAL (R13)(DX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(R13*1), R15
-	ROLL $0x0d, R15
-	XORL R15, DI
-	LEAL (DI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R8*1), R14
-	ROLL $0x07, R14
-	XORL R14, R10
-	LEAL (R10)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(R10*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R8
-	LEAL (R8)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
-	LEAL (AX)(R10*1), R14
-	ROLL $0x07, R14
-	XORL R14, SI
-	LEAL (SI)(AX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(SI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R10
-	LEAL (R10)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(R11*1), R14
-	ROLL $0x07, R14
-	XORL R14, DI
-	LEAL (DI)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(DI*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R11
-	LEAL (R11)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(R12*1), R14
-	ROLL $0x07, R14
-	XORL R14, R8
-	LEAL (R8)(DX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R8*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R12
-	LEAL (R12)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R13*1), R14
-	ROLL $0x07, R14
-	XORL R14, R9
-	LEAL (R9)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R9*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R13
-	LEAL (R13)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
-	LEAL (AX)(R9*1), R14
-	ROLL $0x07, R14
-	XORL R14, R11
-	LEAL (R11)(AX*1), R14
-	ROLL $0x09, R14
-	XORL 8(SP), R14
-	MOVL R14, 8(SP)
-	LEAL (R14)(R11*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R9
-	LEAL (R9)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, AX
-	LEAL (CX)(SI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R12
-	LEAL (R12)(CX*1), R14
-	ROLL $0x09, R14
-	XORL 12(SP), R14
-	MOVL R14, 12(SP)
-	LEAL (R14)(R12*1), R15
-	ROLL $0x0d, R15
-	XORL R15, SI
-	LEAL (SI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, CX
-	LEAL (DX)(DI*1), R14
-	ROLL $0x07, R14
-	XORL R14, R13
-	LEAL (R13)(DX*1), R14
-	ROLL $0x09, R14
-	XORL (SP), R14
-	MOVL R14, (SP)
-	LEAL (R14)(R13*1), R15
-	ROLL $0x0d, R15
-	XORL R15, DI
-	LEAL (DI)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, DX
-	LEAL (BX)(R8*1), R14
-	ROLL $0x07, R14
-	XORL R14, R10
-	LEAL (R10)(BX*1), R14
-	ROLL $0x09, R14
-	XORL 4(SP), R14
-	MOVL R14, 4(SP)
-	LEAL (R14)(R10*1), R15
-	ROLL $0x0d, R15
-	XORL R15, R8
-	LEAL (R8)(R14*1), R14
-	ROLL $0x12, R14
-	XORL R14, BX
+	MOVQ       cursors+0(FP), R14
+	MOVQ       16(R14), R14
+	ADDQ       80(SP), R14
+	MOVQ       cursors+0(FP), R15
+	MOVQ       24(R15), R15
+	ADDQ       80(SP), R15
+	PREFETCHT0 192(R15)
+	XORL       (R14), AX
+	XORL       (R15), AX
+	MOVL       AX, 16(SP)
+	XORL       4(R14), CX
+	XORL       4(R15), CX
+	MOVL       CX, 20(SP)
+	XORL       8(R14), DX
+	XORL       8(R15), DX
+	MOVL       DX, 24(SP)
+	XORL       12(R14), BX
+	XORL       12(R15), BX
+	MOVL       BX, 28(SP)
+	XORL       16(R14), SI
+	XORL       16(R15), SI
+	MOVL       SI, 32(SP)
+	XORL       20(R14), DI
+	XORL       20(R15), DI
+	MOVL       DI, 36(SP)
+	XORL       24(R14), R8
+	XORL       24(R15), R8
+	MOVL       R8, 40(SP)
+	XORL       28(R14), R9
+	XORL       28(R15), R9
+	MOVL       R9, 44(SP)
+	MOVL       (SP), BP
+	XORL       32(R14), BP
+	XORL       32(R15), BP
+	MOVL       BP, 48(SP)
+	MOVL       BP, (SP)
+	MOVL       4(SP), BP
+	XORL       36(R14), BP
+	XORL       36(R15), BP
+	MOVL       BP, 52(SP)
+	MOVL       BP, 4(SP)
+	MOVL       8(SP), BP
+	XORL       40(R14), BP
+	XORL       40(R15), BP
+	MOVL       BP, 56(SP)
+	MOVL       BP, 8(SP)
+	MOVL       12(SP), BP
+	XORL       44(R14), BP
+	XORL       44(R15), BP
+	MOVL       BP, 60(SP)
+	MOVL       BP, 12(SP)
+	XORL       48(R14), R10
+	XORL       48(R15), R10
+	MOVL       R10, 64(SP)
+	XORL       52(R14), R11
+	XORL       52(R15), R11
+	MOVL       R11, 68(SP)
+	XORL       56(R14), R12
+	XORL       56(R15), R12
+	MOVL       R12, 72(SP)
+	XORL       60(R14), R13
+	XORL       60(R15), R13
+	MOVL       R13, 76(SP)
+	LEAL       (AX)(R10*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, SI
+	LEAL       (SI)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(SI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R10
+	LEAL       (R10)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(R11*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, DI
+	LEAL       (DI)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(DI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R11
+	LEAL       (R11)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(R12*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R8
+	LEAL       (R8)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R8*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R12
+	LEAL       (R12)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R13*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R9
+	LEAL       (R9)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R9*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R13
+	LEAL       (R13)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
+	LEAL       (AX)(R9*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R11
+	LEAL       (R11)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R11*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R9
+	LEAL       (R9)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(SI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R12
+	LEAL       (R12)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R12*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, SI
+	LEAL       (SI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(DI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R13
+	LEAL       (R13)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(R13*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, DI
+	LEAL       (DI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R8*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R10
+	LEAL       (R10)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(R10*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R8
+	LEAL       (R8)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
+	LEAL       (AX)(R10*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, SI
+	LEAL       (SI)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(SI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R10
+	LEAL       (R10)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(R11*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, DI
+	LEAL       (DI)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(DI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R11
+	LEAL       (R11)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(R12*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R8
+	LEAL       (R8)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R8*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R12
+	LEAL       (R12)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R13*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R9
+	LEAL       (R9)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R9*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R13
+	LEAL       (R13)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
+	LEAL       (AX)(R9*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R11
+	LEAL       (R11)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R11*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R9
+	LEAL       (R9)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(SI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R12
+	LEAL       (R12)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R12*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, SI
+	LEAL       (SI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(DI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R13
+	LEAL       (R13)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(R13*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, DI
+	LEAL       (DI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R8*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R10
+	LEAL       (R10)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(R10*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R8
+	LEAL       (R8)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
+	LEAL       (AX)(R10*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, SI
+	LEAL       (SI)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(SI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R10
+	LEAL       (R10)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(R11*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, DI
+	LEAL       (DI)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(DI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R11
+	LEAL       (R11)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(R12*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R8
+	LEAL       (R8)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R8*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R12
+	LEAL       (R12)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R13*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R9
+	LEAL       (R9)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R9*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R13
+	LEAL       (R13)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
+	LEAL       (AX)(R9*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R11
+	LEAL       (R11)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R11*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R9
+	LEAL       (R9)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(SI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R12
+	LEAL       (R12)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R12*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, SI
+	LEAL       (SI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(DI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R13
+	LEAL       (R13)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(R13*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, DI
+	LEAL       (DI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R8*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R10
+	LEAL       (R10)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(R10*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R8
+	LEAL       (R8)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
+	LEAL       (AX)(R10*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, SI
+	LEAL       (SI)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(SI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R10
+	LEAL       (R10)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(R11*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, DI
+	LEAL       (DI)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(DI*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R11
+	LEAL       (R11)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(R12*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R8
+	LEAL       (R8)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R8*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R12
+	LEAL       (R12)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R13*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R9
+	LEAL       (R9)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R9*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R13
+	LEAL       (R13)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
+	LEAL       (AX)(R9*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R11
+	LEAL       (R11)(AX*1), R14
+	ROLL       $0x09, R14
+	XORL       8(SP), R14
+	MOVL       R14, 8(SP)
+	LEAL       (R14)(R11*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R9
+	LEAL       (R9)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, AX
+	LEAL       (CX)(SI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R12
+	LEAL       (R12)(CX*1), R14
+	ROLL       $0x09, R14
+	XORL       12(SP), R14
+	MOVL       R14, 12(SP)
+	LEAL       (R14)(R12*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, SI
+	LEAL       (SI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, CX
+	LEAL       (DX)(DI*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R13
+	LEAL       (R13)(DX*1), R14
+	ROLL       $0x09, R14
+	XORL       (SP), R14
+	MOVL       R14, (SP)
+	LEAL       (R14)(R13*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, DI
+	LEAL       (DI)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, DX
+	LEAL       (BX)(R8*1), R14
+	ROLL       $0x07, R14
+	XORL       R14, R10
+	LEAL       (R10)(BX*1), R14
+	ROLL       $0x09, R14
+	XORL       4(SP), R14
+	MOVL       R14, 4(SP)
+	LEAL       (R14)(R10*1), R15
+	ROLL       $0x0d, R15
+	XORL       R15, R8
+	LEAL       (R8)(R14*1), R14
+	ROLL       $0x12, R14
+	XORL       R14, BX
 
 	// Even and odd blocks take turns, and move on after both.
 	MOVQ       cursors+0(FP), R14
@@ -597,13 +595,21 @@ block:
 	JB         block
 	RET
 
-// func mix2AVX2(cursors *[4][6]*byte, blocks int)
+// func mix2AVX2(cursors *[8][6]*byte, blocks int)
 // Requires: AVX, AVX2, MMX+
 TEXT ·mix2AVX2(SB), $192-16
 	MOVQ       cursors+0(FP), AX
 	LEAQ       63(SP), CX
 	ANDQ       $-64, CX
 	XORQ       DX, DX
+	MOVQ       24(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       72(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
 	MOVQ       (AX), BX
 	MOVQ       8(AX), SI
 	VMOVDQU    (BX)(DX*1), Y5
@@ -620,17 +626,6 @@ TEXT ·mix2AVX2(SB), $192-16
 	VPERM2I128 $0x31, Y6, Y5, Y6
 	VPERM2I128 $0x20, Y8, Y7, Y5
 	VPERM2I128 $0x31, Y8, Y7, Y8
-	MOVQ       blocks+8(FP), DI
-	XORQ       BX, BX
-
-prefetch:
-	MOVQ       24(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	MOVQ       72(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	ADDQ       $0x40, BX
-	DECQ       DI
-	JNZ        prefetch
 	MOVQ       blocks+8(FP), BX
 	XORQ       SI, SI
 	XORQ       DI, DI
@@ -638,12 +633,14 @@ prefetch:
 block:
 	MOVQ       16(AX), R8
 	MOVQ       24(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU    (R8)(DX*1), Y1
 	VPXOR      (R9)(DX*1), Y1, Y1
 	VMOVDQU    32(R8)(DX*1), Y3
 	VPXOR      32(R9)(DX*1), Y3, Y3
 	MOVQ       64(AX), R8
 	MOVQ       72(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU    (R8)(DX*1), Y2
 	VPXOR      (R9)(DX*1), Y2, Y2
 	VMOVDQU    32(R8)(DX*1), Y4
@@ -876,13 +873,29 @@ block:
 	VZEROUPPER
 	RET
 
-// func mix4AVX2(cursors *[4][6]*byte, blocks int)
+// func mix4AVX2(cursors *[8][6]*byte, blocks int)
 // Requires: AVX, AVX2, MMX+
 TEXT ·mix4AVX2(SB), $320-16
 	MOVQ       cursors+0(FP), AX
 	LEAQ       63(SP), CX
 	ANDQ       $-64, CX
 	XORQ       DX, DX
+	MOVQ       24(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       72(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       120(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       168(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
 	MOVQ       (AX), BX
 	MOVQ       8(AX), SI
 	VMOVDQU    (BX)(DX*1), Y5
@@ -915,21 +928,6 @@ TEXT ·mix4AVX2(SB), $320-16
 	VPERM2I128 $0x31, Y10, Y9, Y10
 	VPERM2I128 $0x20, Y12, Y11, Y9
 	VPERM2I128 $0x31, Y12, Y11, Y12
-	MOVQ       blocks+8(FP), DI
-	XORQ       BX, BX
-
-prefetch:
-	MOVQ       24(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	MOVQ       72(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	MOVQ       120(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	MOVQ       168(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	ADDQ       $0x40, BX
-	DECQ       DI
-	JNZ        prefetch
 	MOVQ       blocks+8(FP), BX
 	XORQ       SI, SI
 	XORQ       DI, DI
@@ -937,12 +935,14 @@ prefetch:
 block:
 	MOVQ       16(AX), R8
 	MOVQ       24(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU    (R8)(DX*1), Y1
 	VPXOR      (R9)(DX*1), Y1, Y1
 	VMOVDQU    32(R8)(DX*1), Y3
 	VPXOR      32(R9)(DX*1), Y3, Y3
 	MOVQ       64(AX), R8
 	MOVQ       72(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU    (R8)(DX*1), Y2
 	VPXOR      (R9)(DX*1), Y2, Y2
 	VMOVDQU    32(R8)(DX*1), Y4
@@ -961,12 +961,14 @@ block:
 	VMOVDQU    Y8, 96(CX)
 	MOVQ       112(AX), R8
 	MOVQ       120(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU    (R8)(DX*1), Y11
 	VPXOR      (R9)(DX*1), Y11, Y11
 	VMOVDQU    32(R8)(DX*1), Y1
 	VPXOR      32(R9)(DX*1), Y1, Y1
 	MOVQ       160(AX), R8
 	MOVQ       168(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU    (R8)(DX*1), Y2
 	VPXOR      (R9)(DX*1), Y2, Y2
 	VMOVDQU    32(R8)(DX*1), Y4
@@ -1403,13 +1405,29 @@ block:
 	VZEROUPPER
 	RET
 
-// func mix4AVX512(cursors *[4][6]*byte, blocks int)
+// func mix4AVX512(cursors *[8][6]*byte, blocks int)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·mix4AVX512(SB), $320-16
 	MOVQ       cursors+0(FP), AX
 	LEAQ       63(SP), CX
 	ANDQ       $-64, CX
 	XORQ       DX, DX
+	MOVQ       24(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       72(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       120(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       168(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
 	MOVQ       (AX), BX
 	MOVQ       8(AX), SI
 	VMOVDQU64  (BX)(DX*1), Z5
@@ -1434,21 +1452,6 @@ TEXT ·mix4AVX512(SB), $320-16
 	VSHUFI64X2 $0xdd, Z5, Z0, Z5
 	VSHUFI64X2 $0x88, Z8, Z6, Z0
 	VSHUFI64X2 $0xdd, Z8, Z6, Z8
-	MOVQ       blocks+8(FP), DI
-	XORQ       BX, BX
-
-prefetch:
-	MOVQ       24(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	MOVQ       72(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	MOVQ       120(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	MOVQ       168(AX), SI
-	PREFETCHT0 (SI)(BX*1)
-	ADDQ       $0x40, BX
-	DECQ       DI
-	JNZ        prefetch
 	MOVQ       blocks+8(FP), BX
 	XORQ       SI, SI
 	XORQ       DI, DI
@@ -1456,18 +1459,22 @@ prefetch:
 block:
 	MOVQ       16(AX), R8
 	MOVQ       24(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU64  (R8)(DX*1), Z1
 	VPXORQ     (R9)(DX*1), Z1, Z1
 	MOVQ       64(AX), R8
 	MOVQ       72(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU64  (R8)(DX*1), Z2
 	VPXORQ     (R9)(DX*1), Z2, Z2
 	MOVQ       112(AX), R8
 	MOVQ       120(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU64  (R8)(DX*1), Z3
 	VPXORQ     (R9)(DX*1), Z3, Z3
 	MOVQ       160(AX), R8
 	MOVQ       168(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
 	VMOVDQU64  (R8)(DX*1), Z4
 	VPXORQ     (R9)(DX*1), Z4, Z4
 	VSHUFI64X2 $0x88, Z2, Z1, Z6
@@ -1644,4 +1651,486 @@ block:
 	DECQ BX
 	JNZ  block
 	VZEROUPPER
+	RET
+
+// func mix8AVX512(cursors *[8][6]*byte, blocks int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·mix8AVX512(SB), $576-16
+	MOVQ       cursors+0(FP), AX
+	LEAQ       63(SP), CX
+	ANDQ       $-64, CX
+	XORQ       DX, DX
+	MOVQ       24(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       72(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       120(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       168(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       216(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       264(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       312(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       360(AX), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	MOVQ       (AX), BX
+	MOVQ       8(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z5
+	VPXORQ     (SI)(DX*1), Z5, Z5
+	MOVQ       48(AX), BX
+	MOVQ       56(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z6
+	VPXORQ     (SI)(DX*1), Z6, Z6
+	MOVQ       96(AX), BX
+	MOVQ       104(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z7
+	VPXORQ     (SI)(DX*1), Z7, Z7
+	MOVQ       144(AX), BX
+	MOVQ       152(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z8
+	VPXORQ     (SI)(DX*1), Z8, Z8
+	VSHUFI64X2 $0x88, Z6, Z5, Z0
+	VSHUFI64X2 $0xdd, Z6, Z5, Z6
+	VSHUFI64X2 $0x88, Z8, Z7, Z5
+	VSHUFI64X2 $0xdd, Z8, Z7, Z8
+	VSHUFI64X2 $0x88, Z5, Z0, Z7
+	VSHUFI64X2 $0xdd, Z5, Z0, Z5
+	VSHUFI64X2 $0x88, Z8, Z6, Z0
+	VSHUFI64X2 $0xdd, Z8, Z6, Z8
+	MOVQ       192(AX), BX
+	MOVQ       200(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z9
+	VPXORQ     (SI)(DX*1), Z9, Z9
+	MOVQ       240(AX), BX
+	MOVQ       248(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z10
+	VPXORQ     (SI)(DX*1), Z10, Z10
+	MOVQ       288(AX), BX
+	MOVQ       296(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z11
+	VPXORQ     (SI)(DX*1), Z11, Z11
+	MOVQ       336(AX), BX
+	MOVQ       344(AX), SI
+	VMOVDQU64  (BX)(DX*1), Z12
+	VPXORQ     (SI)(DX*1), Z12, Z12
+	VSHUFI64X2 $0x88, Z10, Z9, Z6
+	VSHUFI64X2 $0xdd, Z10, Z9, Z10
+	VSHUFI64X2 $0x88, Z12, Z11, Z9
+	VSHUFI64X2 $0xdd, Z12, Z11, Z12
+	VSHUFI64X2 $0x88, Z9, Z6, Z11
+	VSHUFI64X2 $0xdd, Z9, Z6, Z9
+	VSHUFI64X2 $0x88, Z12, Z10, Z6
+	VSHUFI64X2 $0xdd, Z12, Z10, Z12
+	MOVQ       blocks+8(FP), BX
+	XORQ       SI, SI
+	XORQ       DI, DI
+
+block:
+	MOVQ       16(AX), R8
+	MOVQ       24(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z1
+	VPXORQ     (R9)(DX*1), Z1, Z1
+	MOVQ       64(AX), R8
+	MOVQ       72(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z2
+	VPXORQ     (R9)(DX*1), Z2, Z2
+	MOVQ       112(AX), R8
+	MOVQ       120(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z3
+	VPXORQ     (R9)(DX*1), Z3, Z3
+	MOVQ       160(AX), R8
+	MOVQ       168(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z4
+	VPXORQ     (R9)(DX*1), Z4, Z4
+	VSHUFI64X2 $0x88, Z2, Z1, Z10
+	VSHUFI64X2 $0xdd, Z2, Z1, Z2
+	VSHUFI64X2 $0x88, Z4, Z3, Z1
+	VSHUFI64X2 $0xdd, Z4, Z3, Z4
+	VSHUFI64X2 $0x88, Z1, Z10, Z3
+	VSHUFI64X2 $0xdd, Z1, Z10, Z1
+	VSHUFI64X2 $0x88, Z4, Z2, Z10
+	VSHUFI64X2 $0xdd, Z4, Z2, Z4
+	VPXORQ     Z3, Z7, Z7
+	VMOVDQU64  Z7, (CX)
+	VPXORQ     Z10, Z0, Z0
+	VMOVDQU64  Z0, 64(CX)
+	VPXORQ     Z1, Z5, Z5
+	VMOVDQU64  Z5, 128(CX)
+	VPXORQ     Z4, Z8, Z8
+	VMOVDQU64  Z8, 192(CX)
+	MOVQ       208(AX), R8
+	MOVQ       216(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z3
+	VPXORQ     (R9)(DX*1), Z3, Z3
+	MOVQ       256(AX), R8
+	MOVQ       264(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z10
+	VPXORQ     (R9)(DX*1), Z10, Z10
+	MOVQ       304(AX), R8
+	MOVQ       312(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z1
+	VPXORQ     (R9)(DX*1), Z1, Z1
+	MOVQ       352(AX), R8
+	MOVQ       360(AX), R9
+	PREFETCHT0 192(R9)(DX*1)
+	VMOVDQU64  (R8)(DX*1), Z4
+	VPXORQ     (R9)(DX*1), Z4, Z4
+	VSHUFI64X2 $0x88, Z10, Z3, Z2
+	VSHUFI64X2 $0xdd, Z10, Z3, Z10
+	VSHUFI64X2 $0x88, Z4, Z1, Z3
+	VSHUFI64X2 $0xdd, Z4, Z1, Z4
+	VSHUFI64X2 $0x88, Z3, Z2, Z1
+	VSHUFI64X2 $0xdd, Z3, Z2, Z3
+	VSHUFI64X2 $0x88, Z4, Z10, Z2
+	VSHUFI64X2 $0xdd, Z4, Z10, Z4
+	VPXORQ     Z1, Z11, Z11
+	VMOVDQU64  Z11, 256(CX)
+	VPXORQ     Z2, Z6, Z6
+	VMOVDQU64  Z6, 320(CX)
+	VPXORQ     Z3, Z9, Z9
+	VMOVDQU64  Z9, 384(CX)
+	VPXORQ     Z4, Z12, Z12
+	VMOVDQU64  Z12, 448(CX)
+	VPADDD     Z7, Z8, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z11, Z12, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z6, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z0, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z9, Z6, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z12, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z8, Z8
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z0, Z0
+	VPSHUFD    $0x39, Z12, Z12
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z6, Z6
+	VPADDD     Z7, Z0, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z11, Z6, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z12, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z8, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z9, Z12, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z6, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z0, Z0
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z8, Z8
+	VPSHUFD    $0x39, Z6, Z6
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z12, Z12
+	VPADDD     Z7, Z8, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z11, Z12, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z6, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z0, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z9, Z6, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z12, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z8, Z8
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z0, Z0
+	VPSHUFD    $0x39, Z12, Z12
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z6, Z6
+	VPADDD     Z7, Z0, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z11, Z6, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z12, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z8, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z9, Z12, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z6, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z0, Z0
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z8, Z8
+	VPSHUFD    $0x39, Z6, Z6
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z12, Z12
+	VPADDD     Z7, Z8, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z11, Z12, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z6, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z0, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z9, Z6, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z12, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z8, Z8
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z0, Z0
+	VPSHUFD    $0x39, Z12, Z12
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z6, Z6
+	VPADDD     Z7, Z0, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z11, Z6, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z12, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z8, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z9, Z12, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z6, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z0, Z0
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z8, Z8
+	VPSHUFD    $0x39, Z6, Z6
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z12, Z12
+	VPADDD     Z7, Z8, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z11, Z12, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z6, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z0, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z9, Z6, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z12, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z8, Z8
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z0, Z0
+	VPSHUFD    $0x39, Z12, Z12
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z6, Z6
+	VPADDD     Z7, Z0, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z8, Z8
+	VPADDD     Z11, Z6, Z10
+	VPROLD     $0x07, Z10, Z10
+	VPXORQ     Z10, Z12, Z12
+	VPADDD     Z8, Z7, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z5, Z5
+	VPADDD     Z12, Z11, Z10
+	VPROLD     $0x09, Z10, Z10
+	VPXORQ     Z10, Z9, Z9
+	VPADDD     Z5, Z8, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z0, Z0
+	VPADDD     Z9, Z12, Z10
+	VPROLD     $0x0d, Z10, Z10
+	VPXORQ     Z10, Z6, Z6
+	VPADDD     Z0, Z5, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z7, Z7
+	VPADDD     Z6, Z9, Z10
+	VPROLD     $0x12, Z10, Z10
+	VPXORQ     Z10, Z11, Z11
+	VPSHUFD    $0x39, Z0, Z0
+	VPSHUFD    $0x4e, Z5, Z5
+	VPSHUFD    $0x93, Z8, Z8
+	VPSHUFD    $0x39, Z6, Z6
+	VPSHUFD    $0x4e, Z9, Z9
+	VPSHUFD    $0x93, Z12, Z12
+	VPADDD     (CX), Z7, Z7
+	VPADDD     64(CX), Z0, Z0
+	VPADDD     128(CX), Z5, Z5
+	VPADDD     192(CX), Z8, Z8
+	VMOVDQU64  Z7, Z1
+	VMOVDQU64  Z0, Z2
+	VMOVDQU64  Z5, Z3
+	VMOVDQU64  Z8, Z4
+	VSHUFI64X2 $0x88, Z2, Z1, Z10
+	VSHUFI64X2 $0xdd, Z2, Z1, Z2
+	VSHUFI64X2 $0x88, Z4, Z3, Z1
+	VSHUFI64X2 $0xdd, Z4, Z3, Z4
+	VSHUFI64X2 $0x88, Z1, Z10, Z3
+	VSHUFI64X2 $0xdd, Z1, Z10, Z1
+	VSHUFI64X2 $0x88, Z4, Z2, Z10
+	VSHUFI64X2 $0xdd, Z4, Z2, Z4
+	MOVQ       32(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z3, (R8)(DI*1)
+	MOVQ       80(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z10, (R8)(DI*1)
+	MOVQ       128(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z1, (R8)(DI*1)
+	MOVQ       176(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z4, (R8)(DI*1)
+	VPADDD     256(CX), Z11, Z11
+	VPADDD     320(CX), Z6, Z6
+	VPADDD     384(CX), Z9, Z9
+	VPADDD     448(CX), Z12, Z12
+	VMOVDQU64  Z11, Z3
+	VMOVDQU64  Z6, Z10
+	VMOVDQU64  Z9, Z1
+	VMOVDQU64  Z12, Z4
+	VSHUFI64X2 $0x88, Z10, Z3, Z2
+	VSHUFI64X2 $0xdd, Z10, Z3, Z10
+	VSHUFI64X2 $0x88, Z4, Z1, Z3
+	VSHUFI64X2 $0xdd, Z4, Z1, Z4
+	VSHUFI64X2 $0x88, Z3, Z2, Z1
+	VSHUFI64X2 $0xdd, Z3, Z2, Z3
+	VSHUFI64X2 $0x88, Z4, Z10, Z2
+	VSHUFI64X2 $0xdd, Z4, Z10, Z4
+	MOVQ       224(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z1, (R8)(DI*1)
+	MOVQ       272(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z2, (R8)(DI*1)
+	MOVQ       320(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z3, (R8)(DI*1)
+	MOVQ       368(AX)(SI*8), R8
+	PREFETCHT0 1024(R8)(DI*1)
+	VMOVDQU64  Z4, (R8)(DI*1)
+
+	// Even and odd blocks take turns, and move on after both.
+	ADDQ $0x40, DX
+	XORQ $0x01, SI
+	MOVQ DX, DI
+	SHRQ $0x01, DI
+	ANDQ $-64, DI
+	DECQ BX
+	JNZ  block
+	VZEROUPPER
+	RET
+
+// func cpuid(leaf uint32) (eax uint32, ebx uint32)
+// Requires: CPUID
+TEXT ·cpuid(SB), NOSPLIT, $0-16
+	MOVL leaf+0(FP), AX
+	XORL CX, CX
+	CPUID
+	MOVL AX, eax+8(FP)
+	MOVL BX, ebx+12(FP)
 	RET

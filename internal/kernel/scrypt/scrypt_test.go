@@ -63,7 +63,6 @@ func TestRFC7914Vectors(t *testing.T) {
 	})
 }
 
-// randomCost has r on both sides of the longest run that a mixer is given.
 func randomCost(rng *rand.Rand) params {
 	return params{n: 2 << rng.IntN(7), r: 1 + rng.IntN(2<<rng.IntN(6)), p: 1 + rng.IntN(1<<rng.IntN(4)), keyLen: 1 + rng.IntN(100)}
 }
@@ -118,6 +117,7 @@ func TestUnequalChainsShareLanes(t *testing.T) {
 			for i := range costs {
 				costs[i] = randomCost(rng)
 			}
+			costs[0] = params{n: 2, r: quantum} // one BlockMix takes several steps
 			checkMix(t, path.Impl.mixers, rng, costs)
 		})
 	}

@@ -15,9 +15,13 @@ import (
 )
 
 const (
-	signature = "func(cursors *[4][6]*byte, blocks int)"
+	signature = "func(cursors *[8][6]*byte, blocks int)"
 	blockSize = 64
 	rounds    = 8
+
+	// How far ahead of a chain its table is fetched, in bytes.
+	readAhead  = 3 * blockSize
+	writeAhead = 16 * blockSize
 )
 
 // The fields of a cursor, in the order that the kernel declares them.
@@ -53,6 +57,8 @@ func main() {
 	vector("mix2AVX2", simd.AVX2(), 1)
 	vector("mix4AVX2", simd.AVX2(), 2)
 	vector("mix4AVX512", simd.AVX512(), 1)
+	vector("mix8AVX512", simd.AVX512(), 2)
+	cpuid()
 	Generate()
 }
 
@@ -61,17 +67,26 @@ func field(cursors reg.Register, chain, offset int) Mem {
 	return Mem{Base: cursors, Disp: chain*cursorSize + offset}
 }
 
-// prefetchMasks asks for all that the chains will read from their tables. It is
-// at a random place, so each line would otherwise be a separate wait.
+// prefetchMasks asks for the first blocks that the chains will read from their
+// tables. The loop then asks for one more each time round: asking for all at
+// once would stall it, as a core can wait on only so many lines.
 func prefetchMasks(cursors reg.Register, chains int) {
-	offset, mask, left := GP64(), GP64(), Load(Param("blocks"), GP64())
-	XORQ(offset, offset)
-	Label("prefetch")
 	for chain := range chains {
+		mask := GP64()
 		MOVQ(field(cursors, chain, fieldMask), mask)
-		PREFETCHT0(Mem{Base: mask, Index: offset, Scale: 1})
+		for at := 0; at < readAhead; at += blockSize {
+			PREFETCHT0(Mem{Base: mask, Disp: at})
+		}
 	}
-	ADDQ(U8(blockSize), offset)
-	DECQ(left)
-	JNZ(LabelRef("prefetch"))
+}
+
+// cpuid emits the instruction of that name, for the model of the processor.
+func cpuid() {
+	TEXT("cpuid", NOSPLIT, "func(leaf uint32) (eax, ebx uint32)")
+	Load(Param("leaf"), reg.EAX)
+	XORL(reg.ECX, reg.ECX)
+	CPUID()
+	Store(reg.EAX, Return("eax"))
+	Store(reg.EBX, Return("ebx"))
+	RET()
 }

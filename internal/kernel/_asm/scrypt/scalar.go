@@ -6,9 +6,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// scalar emits the mixer for a lone chain. Salsa20 is one long run of dependent
-// steps, and a step is shorter in general registers than in vector ones: they
-// can rotate, and on some processors answer in half the time.
+// scalar emits a mixer for one chain in general registers, for processors whose
+// vector instructions are slow to answer, or that have no AVX2.
 func scalar(name string) {
 	TEXT(name, 0, signature)
 	prefetchMasks(Load(Param("cursors"), GP64()), 1)
@@ -58,6 +57,7 @@ func scalar(name string) {
 
 	Label("block")
 	in, mask := via(fieldIn), via(fieldMask)
+	PREFETCHT0(mask.Offset(readAhead))
 	eachWord(true, func(word Op, at int) {
 		XORL(in.Offset(at), word)
 		XORL(mask.Offset(at), word)
@@ -76,7 +76,7 @@ func scalar(name string) {
 	SHRQ(U8(1), n)
 	ANDQ(I8(-blockSize), n)
 	ADDQ(n, out)
-	PREFETCHT0(Mem{Base: out, Disp: 1024})
+	PREFETCHT0(Mem{Base: out, Disp: writeAhead})
 	eachWord(true, func(word Op, at int) {
 		ADDL(saved.Offset(at), word)
 		MOVL(word, Mem{Base: out, Disp: at})

@@ -31,11 +31,16 @@ func vector(name string, u *simd.Unit, groups int) {
 			return Mem{Base: pointer, Index: offset, Scale: 1}
 		}
 	}
+	nextMask := func(chain int) Mem {
+		mask := via(fieldMask)(chain)
+		PREFETCHT0(mask.Offset(readAhead))
+		return mask
+	}
 
+	prefetchMasks(cursors, groups*u.Lanes)
 	for n, rows := range v.groups {
 		v.gather(n, via(fieldStart), via(fieldStartMask), rows)
 	}
-	prefetchMasks(cursors, groups*u.Lanes)
 	left := Load(Param("blocks"), GP64())
 	parity, outOffset := GP64(), GP64()
 	XORQ(parity, parity)
@@ -45,7 +50,7 @@ func vector(name string, u *simd.Unit, groups int) {
 	atEntry := make([][]Op, groups)
 	for n, rows := range v.groups {
 		atEntry[n] = slices.Clone(rows)
-		v.gather(n, via(fieldIn), via(fieldMask), v.loaded)
+		v.gather(n, via(fieldIn), nextMask, v.loaded)
 		for row := range rows {
 			v.Xor(v.loaded[row], rows[row], rows[row])
 			v.Move(rows[row], savedRow(n, row))
@@ -65,7 +70,7 @@ func vector(name string, u *simd.Unit, groups int) {
 			pointer := GP64()
 			MOVQ(field(cursors, chain, fieldEven).Idx(parity, 8), pointer)
 			out := Mem{Base: pointer, Index: outOffset, Scale: 1}
-			PREFETCHT0(out.Offset(1024))
+			PREFETCHT0(out.Offset(writeAhead))
 			return out
 		})
 	}
