@@ -23,8 +23,9 @@ type Job interface {
 }
 
 // A Pool runs jobs on at most GOMAXPROCS goroutines, none of which outlives the
-// work. It gives each core a job before it gives any core two. When there are
-// more jobs than lanes, they take turns.
+// work. It gives each core a call before it gives any core two, but keeps the
+// jobs of one call together, as far as they fit, since lanes cost less than
+// cores. When there are more jobs than lanes, they take turns.
 type Pool[J Job] struct {
 	lanes int
 	step  func([]J)
@@ -32,6 +33,7 @@ type Pool[J Job] struct {
 	mu       sync.Mutex
 	queue    []ticket[J] // jobs that no worker holds
 	active   int         // jobs queued or held
+	claims   int         // those of them that merit a core
 	workers  int
 	starting int // workers that have yet to take their first jobs
 }
@@ -40,6 +42,8 @@ type ticket[J Job] struct {
 	job  J
 	ctx  context.Context
 	left *sync.WaitGroup
+	// claim is 1 for the first of each laneful of a call's jobs, else 0.
+	claim int
 }
 
 // New returns a pool that advances its jobs with step.
@@ -57,28 +61,32 @@ func (p *Pool[J]) Run(ctx context.Context, jobs ...J) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	undone := slices.DeleteFunc(slices.Clone(jobs), J.Done)
 	var left sync.WaitGroup
+	left.Add(len(undone))
 	p.mu.Lock()
-	for _, job := range jobs {
-		if !job.Done() {
-			left.Add(1)
-			p.active++
-			p.queue = append(p.queue, ticket[J]{job, ctx, &left})
+	for laneful := range slices.Chunk(undone, p.lanes) {
+		claim := 1
+		for _, job := range laneful {
+			p.queue = append(p.queue, ticket[J]{job, ctx, &left, claim})
+			claim = 0
 		}
+		p.claims++
 	}
+	p.active += len(undone)
 	p.hire(runtime.GOMAXPROCS(0))
 	p.mu.Unlock()
 
 	left.Wait()
-	if slices.ContainsFunc(jobs, func(job J) bool { return !job.Done() }) {
+	if len(slices.DeleteFunc(undone, J.Done)) > 0 {
 		return ctx.Err()
 	}
 	return nil
 }
 
-// hire starts workers until each job or each core has one.
+// hire starts workers until each claim or each core has one.
 func (p *Pool[J]) hire(cores int) {
-	for p.workers < min(cores, p.active) && p.starting < len(p.queue) {
+	for p.workers < min(cores, p.claims) && p.starting < len(p.queue) {
 		p.workers++
 		p.starting++
 		go p.work()
@@ -117,6 +125,7 @@ func (p *Pool[J]) release(held []ticket[J]) []ticket[J] {
 		}
 		p.mu.Lock()
 		p.active--
+		p.claims -= t.claim
 		p.mu.Unlock()
 		t.left.Done()
 		return true

@@ -3,9 +3,12 @@ package batch
 import (
 	"context"
 	"errors"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
+	"strconv"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -114,7 +117,7 @@ func TestCancellingFreesTheLane(t *testing.T) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.active != 0 || len(p.queue) != 0 {
+	if p.active != 0 || p.claims != 0 || len(p.queue) != 0 {
 		t.Errorf("%d jobs active and %d queued, want none", p.active, len(p.queue))
 	}
 }
@@ -128,23 +131,49 @@ func TestACancelledCallDoesNoWork(t *testing.T) {
 	}
 }
 
-func TestJobsSpreadOverCoresBeforeTheyShareOne(t *testing.T) {
-	const cores, lanes = 4, 3
-	setCores(t, cores)
-	for _, n := range []int{1, 2, 4, 5, 8, 12, 20} {
-		// No step ends until all that are due have begun, which shows the first deal.
-		var begun sync.WaitGroup
-		var steps, dealt atomic.Int64
-		begun.Add(min(n, cores))
-		p := New(lanes, func(jobs []*countdown) {
-			if steps.Add(1) <= cores {
-				if even := (n + cores - 1) / cores; len(jobs) > even {
-					t.Errorf("%d jobs: one core has %d, want at most %d", n, len(jobs), even)
+// Calls that arrive when there is one core must spread when there are more.
+func TestCallsSpreadEvenlyOverCores(t *testing.T) {
+	const cores, lanes = 3, 4
+	for _, calls := range []int{2, 3, 4, 7} {
+		t.Run(strconv.Itoa(calls), func(t *testing.T) {
+			setCores(t, 1)
+			var mu sync.Mutex
+			company := map[*countdown]int{} // the size of each job's latest batch
+			watching, spread := false, make(chan struct{})
+			p := New(lanes, func(jobs []*countdown) {
+				countDown(jobs)
+				mu.Lock()
+				defer mu.Unlock()
+				for _, job := range jobs {
+					company[job] = len(jobs)
 				}
-				dealt.Add(int64(len(jobs)))
-				begun.Done()
-				begun.Wait()
+				if watching && slices.Max(slices.Collect(maps.Values(company))) == (calls+cores-1)/cores {
+					watching = false
+					close(spread)
+				}
+			})
+			for range calls {
+				endless(t, p)
 			}
+			runtime.GOMAXPROCS(cores)
+			mu.Lock()
+			watching = true
+			mu.Unlock()
+			<-spread
+		})
+	}
+}
+
+func TestOneCallTakesNoMoreCoresThanItFills(t *testing.T) {
+	const cores, lanes = 3, 2
+	setCores(t, cores)
+	for n, want := range map[int]int{1: 1, 2: 1, 3: 2, 4: 2, 6: 3} {
+		// No step ends until all that are due have begun.
+		var begun sync.WaitGroup
+		begun.Add(want)
+		p := New(lanes, func(jobs []*countdown) {
+			begun.Done() // panics at one step too many
+			begun.Wait()
 			countDown(jobs)
 		})
 		jobs := make([]*countdown, n)
@@ -154,25 +183,5 @@ func TestJobsSpreadOverCoresBeforeTheyShareOne(t *testing.T) {
 		if err := p.Run(t.Context(), jobs...); err != nil {
 			t.Fatal(err)
 		}
-		if got, want := int(dealt.Load()), min(n, cores*lanes); got != want {
-			t.Errorf("%d jobs: %d ran at once, want %d", n, got, want)
-		}
 	}
-}
-
-func TestJobsMoveToACoreThatFallsIdle(t *testing.T) {
-	setCores(t, 1)
-	apart := make(chan struct{})
-	var watching atomic.Bool
-	p := New(2, func(jobs []*countdown) {
-		countDown(jobs)
-		if len(jobs) == 1 && watching.CompareAndSwap(true, false) {
-			close(apart)
-		}
-	})
-	endless(t, p)
-	endless(t, p)
-	watching.Store(true)
-	runtime.GOMAXPROCS(2)
-	<-apart
 }
