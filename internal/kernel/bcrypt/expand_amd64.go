@@ -2,14 +2,33 @@
 
 package bcrypt
 
-import "github.com/saltmill/saltmill/internal/kernel"
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/saltmill/saltmill/internal/kernel"
+)
 
 // assemblyLanes is as many as have registers. Their tables, 20 KiB, fit in any
 // first-level cache.
 const assemblyLanes = 5
 
 func assemblyPaths() []kernel.Path[path] {
-	return []kernel.Path[path]{batched("amd64", assemblyLanes, stepAssembly)}
+	var all []kernel.Path[path]
+	// Intel's processors split BEXTR in two, which undoes the gain.
+	if cpu.X86.HasBMI1 && isAMD() {
+		all = append(all, batched("bmi", assemblyLanes, stepBMI))
+	}
+	return append(all, batched("amd64", assemblyLanes, stepAssembly))
+}
+
+// stepBMI differs only with all lanes full, when each instruction counts.
+func stepBMI(jobs []*job) {
+	if len(jobs) < assemblyLanes {
+		stepAssembly(jobs)
+		return
+	}
+	var lanes [assemblyLanes]state
+	interleave(jobs, lanes[:], func() { expand5BMI(&lanes[0][0]) })
 }
 
 func stepAssembly(jobs []*job) {
@@ -57,6 +76,8 @@ func stepWide(j *job, expansions int) {
 	clear(wide[:])
 }
 
+func isAMD() bool
+
 // These are [state.expand], without salt: on a wideState, and on two to five
 // adjacent states.
 
@@ -74,3 +95,6 @@ func expand4(states *uint32)
 
 //go:noescape
 func expand5(states *uint32)
+
+//go:noescape
+func expand5BMI(states *uint32)

@@ -1,7 +1,7 @@
 // Command bcrypt generates the amd64 assembly for Blowfish's key expansion.
 //
-// It uses only baseline instructions. Registers are assigned by hand, since
-// five lanes take all fifteen and only four of them have a high-byte name.
+// Registers are assigned by hand, since five lanes take nearly all of them and
+// only four have a high-byte name.
 package main
 
 import (
@@ -24,8 +24,10 @@ func main() {
 	ConstraintExpr("!purego")
 	expandWide()
 	for lanes := 2; lanes <= maxLanes; lanes++ {
-		expand(lanes)
+		expand(fmt.Sprint("expand", lanes), lanes, baseline)
 	}
+	expand("expand5BMI", maxLanes, bitFields)
+	isAMD()
 	Generate()
 }
 
@@ -38,11 +40,59 @@ func (s state) indexed(i int, index Register) Mem { return s.word(i).Idx(index, 
 
 func (s state) box(n int, index Register) Mem { return s.indexed(subkeys+256*n, index) }
 
+// A roundFunction emits any set-up that it needs, and returns an emitter of
+// Blowfish's F, which leaves F(x) in CX. It may use AX, SI and BP.
+type roundFunction func() func(s state, x GPPhysical)
+
+func baseline() func(state, GPPhysical) {
+	return func(s state, x GPPhysical) {
+		MOVL(x.As32(), EAX)
+		MOVBLZX(AH, ESI)
+		SHRL(U8(16), EAX)
+		MOVBLZX(AH, ECX)
+		MOVBLZX(AL, EAX)
+		MOVL(s.box(0, RCX), ECX)
+		ADDL(s.box(1, RAX), ECX)
+		XORL(s.box(2, RSI), ECX)
+		MOVBLZX(x.As8(), EAX)
+		ADDL(s.box(3, RAX), ECX)
+	}
+}
+
+// bitFields is an instruction shorter, where BEXTR is a single operation.
+func bitFields() func(state, GPPhysical) {
+	const eightBits = 8 << 8
+	MOVL(U32(eightBits|16), ESI)
+	MOVL(U32(eightBits|8), EBP)
+	return func(s state, x GPPhysical) {
+		MOVL(x.As32(), ECX)
+		SHRL(U8(24), ECX)
+		BEXTRL(ESI, x.As32(), EAX)
+		MOVL(s.box(0, RCX), ECX)
+		ADDL(s.box(1, RAX), ECX)
+		BEXTRL(EBP, x.As32(), EAX)
+		XORL(s.box(2, RAX), ECX)
+		MOVBLZX(x.As8(), EAX)
+		ADDL(s.box(3, RAX), ECX)
+	}
+}
+
+// isAMD tells by the first four letters of the vendor's name, "AuthenticAMD".
+func isAMD() {
+	TEXT("isAMD", NOSPLIT, "func() bool")
+	XORL(EAX, EAX)
+	CPUID()
+	CMPL(EBX, U32('A'|'u'<<8|'t'<<16|'h'<<24))
+	SETEQ(AL)
+	Store(AL, ReturnIndex(0))
+	RET()
+}
+
 // expand interleaves the rounds of several states. One round is a chain of a
 // dozen cycles that keeps the core busy for under three, and the other lanes
 // fill the rest.
-func expand(lanes int) {
-	TEXT(fmt.Sprint("expand", lanes), NOSPLIT, "func(states *uint32)")
+func expand(name string, lanes int, setUp roundFunction) {
+	TEXT(name, NOSPLIT, "func(states *uint32)")
 	type lane struct {
 		state
 		l, r GPPhysical
@@ -55,8 +105,9 @@ func expand(lanes int) {
 		XORL(all[i].l.As32(), all[i].l.As32())
 		XORL(all[i].r.As32(), all[i].r.As32())
 	}
-	next := AllocLocal(8) // in memory, to leave the frame pointer to profilers
+	next := AllocLocal(8) // no register is left for it
 	MOVQ(U32(0), next)
+	f := setUp()
 
 	Label("block")
 	for _, s := range all {
@@ -66,16 +117,7 @@ func expand(lanes int) {
 		Commentf("Round %d", i)
 		for j, s := range all {
 			XORL(s.word(i), s.r.As32())
-			MOVL(s.l.As32(), EAX)
-			MOVBLZX(AH, ESI)
-			SHRL(U8(16), EAX)
-			MOVBLZX(AH, ECX)
-			MOVBLZX(AL, EAX)
-			MOVL(s.box(0, RCX), ECX)
-			ADDL(s.box(1, RAX), ECX)
-			XORL(s.box(2, RSI), ECX)
-			MOVBLZX(s.l.As8(), EAX)
-			ADDL(s.box(3, RAX), ECX)
+			f(s.state, s.l)
 			XORL(ECX, s.r.As32())
 			all[j].l, all[j].r = s.r, s.l
 		}
