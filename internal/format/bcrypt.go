@@ -1,0 +1,205 @@
+package format
+
+import (
+	"context"
+	"encoding/base64"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/kernel/bcrypt"
+)
+
+// The dimensions of bcrypt.
+const (
+	BcryptSalt    = 16
+	BcryptKey     = 72
+	BcryptMinCost = 4
+	BcryptMaxCost = 31
+
+	bcryptDigest     = 23
+	bcryptSaltDigits = 22
+)
+
+// A BcryptVariant is a way to make bcrypt's key from a password.
+type BcryptVariant uint8
+
+// The variants. All but the first three hash the password, to get past 72 bytes.
+const (
+	Bcrypt2b BcryptVariant = iota // also $2a$ and $2y$
+	Bcrypt2                       // has no NUL after the password
+	Bcrypt2x                      // has crypt_blowfish's sign-extension bug
+	BcryptWordPress
+	BcryptDjango
+	BcryptPasslib1
+	BcryptPasslib2
+)
+
+var bcryptVariants = [...]struct{ inRecipe, algorithm string }{
+	Bcrypt2b:        {"2b", "bcrypt"},
+	Bcrypt2:         {"2", "bcrypt"},
+	Bcrypt2x:        {"2x", "bcrypt-2x"},
+	BcryptWordPress: {"wordpress", "bcrypt-hmac-sha384"},
+	BcryptDjango:    {"django", "bcrypt-sha256"},
+	BcryptPasslib1:  {"passlib1", "bcrypt-sha256"},
+	BcryptPasslib2:  {"passlib2", "bcrypt-hmac-sha256"},
+}
+
+// Bcrypt is bcrypt at 2^Cost rounds, or at none if Cost is 0.
+type Bcrypt struct {
+	Variant BcryptVariant
+	Cost    int
+}
+
+// BcryptKind reads the recipes of [Bcrypt].
+var BcryptKind = Kind{
+	Name: "bcrypt",
+	Read: func(f *Fields) Function {
+		name := f.Next()
+		for variant, names := range bcryptVariants {
+			if names.inRecipe == name {
+				return Bcrypt{BcryptVariant(variant), f.Int()}
+			}
+		}
+		return nil
+	},
+	Ceilings: []string{MaxStrength},
+	Select:   bcrypt.Select,
+}
+
+var (
+	errNotBcrypt  = fault.Malformedf("it does not begin as bcrypt does, with $2a$, $2b$, $2y$ or $2$")
+	errBcrypt2x   = fault.Malformedf("it is $2x$, from PHP's faulty bcrypt, which only the legacy scheme crypt reads")
+	errBcryptCost = fault.Malformedf("its bcrypt cost is not two digits and a $: it may have been cut short")
+
+	bcryptEncoding = base64.NewEncoding(bcryptAlphabet).WithPadding(base64.NoPadding)
+
+	bcryptParameters = func() (texts [BcryptMaxCost + 1]string) {
+		for cost := range texts {
+			texts[cost] = Parameters(Parameter{"cost", cost})
+		}
+		return texts
+	}()
+)
+
+// ParseBcrypt reads $2a$, $2b$, $2y$ and $2$.
+func ParseBcrypt(encoded string) (Value, error) {
+	if strings.HasPrefix(encoded, "$2$") {
+		return parseBcryptBody(Bcrypt2, encoded[len("$2$"):])
+	}
+	return ParseBcryptAs(Bcrypt2b, encoded)
+}
+
+// ParseBcryptAs reads $2a$, $2b$ or $2y$ as the given variant, or $2x$ as [Bcrypt2x].
+func ParseBcryptAs(variant BcryptVariant, encoded string) (Value, error) {
+	if len(encoded) < 4 || encoded[:2] != "$2" || encoded[3] != '$' {
+		return Value{}, errNotBcrypt
+	}
+	switch minor := encoded[2]; {
+	case minor == 'x' && variant != Bcrypt2x:
+		return Value{}, errBcrypt2x
+	case minor != 'a' && minor != 'b' && minor != 'y' && minor != 'x':
+		return Value{}, errNotBcrypt
+	}
+	return parseBcryptBody(variant, encoded[4:])
+}
+
+func parseBcryptBody(variant BcryptVariant, body string) (Value, error) {
+	if len(body) < 3 || body[0]-'0' > 9 || body[1]-'0' > 9 || body[2] != '$' {
+		return Value{}, errBcryptCost
+	}
+	f := Bcrypt{variant, int(body[0]-'0')*10 + int(body[1]-'0')}
+	both := body[3:]
+	cut := min(len(both), bcryptSaltDigits)
+	return f.Value(both[:cut], both[cut:])
+}
+
+// Value returns f's value with the given salt and digest, in bcrypt's base64.
+func (f Bcrypt) Value(salt, digest string) (v Value, err error) {
+	if v.Salt, err = bcryptBase64.Exactly("the bcrypt salt", salt, BcryptSalt); err != nil {
+		return v, err
+	}
+	v.Function = f
+	v.Digest, err = bcryptBase64.Exactly("the bcrypt digest", digest, bcryptDigest)
+	return v, err
+}
+
+// Print writes a value with a version such as "2a".
+func (f Bcrypt) Print(version string, salt, digest []byte) string {
+	return fmt.Sprintf("$%s$%02d$%s%s", version, f.Cost, bcryptEncoding.EncodeToString(salt), bcryptEncoding.EncodeToString(digest))
+}
+
+// Check implements [Function].
+func (f Bcrypt) Check(limits *Limits, saltLength int) error {
+	switch {
+	case saltLength != BcryptSalt:
+		return errRecipe
+	case f.Cost != 0 && (f.Cost < BcryptMinCost || f.Cost > BcryptMaxCost):
+		return fault.Malformedf("its bcrypt cost is not from %d to %d", BcryptMinCost, BcryptMaxCost)
+	case f.Cost > limits.Strength:
+		return fault.Newf(core.ErrLimit, "the bcrypt cost is %d, above the ceiling of %d: the option %s raises it",
+			f.Cost, limits.Strength, MaxStrength)
+	}
+	return nil
+}
+
+// Describe implements [Function].
+func (f Bcrypt) Describe() core.Description {
+	return core.Description{
+		Algorithm:  bcryptVariants[f.Variant].algorithm,
+		Parameters: bcryptParameters[f.Cost],
+		Strength:   grade(1<<f.Cost, 1<<10),
+	}
+}
+
+// Derive implements [Function].
+func (f Bcrypt) Derive(ctx context.Context, in Input) ([]byte, error) {
+	key := f.key(in.Password, in.Salt)
+	defer clear(key)
+	digest, err := bcrypt.Key(ctx, in.Kernel, key, [BcryptSalt]byte(in.Salt), f.Cost)
+	return digest[:], err
+}
+
+// Recipe implements [Function].
+func (f Bcrypt) Recipe() string { return Recipe("bcrypt", bcryptVariants[f.Variant].inRecipe, f.Cost) }
+
+func (f Bcrypt) key(password, salt []byte) []byte {
+	key := make([]byte, 0, BcryptKey+1)
+	switch f.Variant {
+	case BcryptWordPress:
+		key = base64.StdEncoding.AppendEncode(key, SHA384.HMAC([]byte("wp-sha384"), password))
+	case BcryptDjango:
+		key = hex.AppendEncode(key, SHA256.Sum(password))
+	case BcryptPasslib1:
+		key = base64.StdEncoding.AppendEncode(key, SHA256.Sum(password))
+	case BcryptPasslib2:
+		key = base64.StdEncoding.AppendEncode(key, SHA256.HMAC(bcryptEncoding.AppendEncode(nil, salt), password))
+	default:
+		key = append(key, password[:min(len(password), BcryptKey)]...)
+	}
+	if f.Variant != Bcrypt2 && len(key) < BcryptKey {
+		key = append(key, 0)
+	}
+	if f.Variant == Bcrypt2x {
+		defer clear(key)
+		return signExtended(key)
+	}
+	return key
+}
+
+// signExtended returns the 18 words that the faulty bcrypt read from key: a
+// byte with its high bit set overwrote those before it in its word.
+func signExtended(key []byte) []byte {
+	words := make([]byte, 0, BcryptKey)
+	for i := 0; i < BcryptKey; i += 4 {
+		var word uint32
+		for j := range 4 {
+			word = word<<8 | uint32(int8(key[(i+j)%len(key)]))
+		}
+		words = binary.BigEndian.AppendUint32(words, word)
+	}
+	return words
+}

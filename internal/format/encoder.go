@@ -1,0 +1,208 @@
+package format
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"crypto/subtle"
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/kernel"
+)
+
+// A Scheme is one stored format, as it is configured.
+type Scheme struct {
+	// Parse reads a stored value. It leaves ranges to [Function.Check].
+	Parse func(encoded string) (Value, error)
+	// Kinds lists the functions that values and recipes may name.
+	Kinds []Kind
+
+	// Function is what the configuration names, if it names one.
+	Function Function
+	// FixedSalt is set by a scheme whose values are all made by Function and
+	// store none of its parameters. It reports whether salt is well formed.
+	FixedSalt func(salt []byte) bool
+
+	// NewSalt and Print write new values. They are nil if the scheme only verifies.
+	NewSalt func() []byte
+	Print   func(salt, digest []byte) string
+	// Outdated, if set, reports whether f is weaker than Function.
+	Outdated func(f Function) bool
+
+	Secret []byte
+	Kernel kernel.Mode
+	Limits Limits
+}
+
+// An Encoder is a [core.Encoder], with all the optional methods, for a [Scheme].
+type Encoder struct {
+	scheme Scheme
+	// configured describes scheme.Function, which most values share.
+	configured core.Description
+}
+
+// New returns the encoder of a scheme whose options have been checked.
+func New(s Scheme) *Encoder {
+	s.Secret = slices.Clone(s.Secret)
+	s.Limits = s.Limits.orDefault()
+	e := &Encoder{scheme: s}
+	if s.Function != nil {
+		e.configured = e.describe(s.Function)
+	}
+	return e
+}
+
+// RandomSalt returns a [Scheme.NewSalt] that makes salts of n bytes.
+func RandomSalt(n int) func() []byte {
+	return func() []byte {
+		salt := make([]byte, n)
+		rand.Read(salt)
+		return salt
+	}
+}
+
+var (
+	errVerifyOnly    = fault.Newf(core.ErrUnsupported, "this scheme only verifies: encode with another id")
+	errEmptyPassword = fault.Newf(core.ErrInvalidPassword, "it is empty, and an empty password never matches")
+	errNoDigest      = fault.Newf(core.ErrUnsupported, "the stored value holds no hash to wrap")
+)
+
+// Encode implements [core.Encoder].
+func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
+	if e.scheme.Print == nil {
+		return "", errVerifyOnly
+	}
+	if len(password) == 0 {
+		return "", errEmptyPassword
+	}
+	salt := e.scheme.NewSalt()
+	digest, err := e.derive(ctx, e.scheme.Function, password, salt)
+	if err != nil {
+		return "", err
+	}
+	defer clear(digest)
+	return e.scheme.Print(salt, digest), nil
+}
+
+// Matches implements [core.Encoder].
+func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	if len(password) == 0 || encoded == "" {
+		return false, nil
+	}
+	v, err := e.parse(encoded)
+	if err != nil {
+		return false, err
+	}
+	digest, err := e.derive(ctx, v.Function, password, v.Salt.Decode())
+	if err != nil {
+		return false, err
+	}
+	stored := v.Digest.Decode()
+	defer clear(stored)
+	defer clear(digest)
+	// Hashing both sides hides whether plain text had the right length.
+	got, want := sha256.Sum256(digest), sha256.Sum256(stored)
+	return subtle.ConstantTimeCompare(got[:], want[:]) == 1, nil
+}
+
+// NeedsUpgrade implements [core.Encoder].
+func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
+	if encoded == "" {
+		return false, nil
+	}
+	description, err := e.Describe(ctx, encoded)
+	return description.Outdated, err
+}
+
+// Describe implements [core.Describer].
+func (e *Encoder) Describe(_ context.Context, encoded string) (core.Description, error) {
+	v, err := e.parse(encoded)
+	if err != nil {
+		return core.Description{}, err
+	}
+	description := e.configured
+	if v.Function != e.scheme.Function {
+		description = e.describe(v.Function)
+	}
+	description.SelfContained = description.SelfContained && !v.Bare
+	return description, nil
+}
+
+// Split implements [core.Wrapper].
+func (e *Encoder) Split(_ context.Context, encoded string) (recipe string, digest []byte, err error) {
+	v, err := e.parse(encoded)
+	if err != nil {
+		return "", nil, err
+	}
+	if v.Function.Recipe() == "" {
+		return "", nil, errNoDigest
+	}
+	return e.printRecipe(v.Function, v.Salt.Decode()), v.Digest.Decode(), nil
+}
+
+// Digest implements [core.Wrapper].
+func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
+	f, salt, err := e.parseRecipe(recipe)
+	if err != nil {
+		return nil, err
+	}
+	if len(password) == 0 {
+		return NoDigest(), nil
+	}
+	return e.derive(ctx, f, password, salt)
+}
+
+// Profile implements [core.Profiler].
+func (e *Encoder) Profile() (core.Profile, error) {
+	var profile core.Profile
+	if e.scheme.Print != nil {
+		profile.Writes = e.configured
+	}
+	var names []string
+	for _, kind := range e.scheme.Kinds {
+		profile.MemoryHard = profile.MemoryHard || kind.MemoryHard
+		if kind.Select == nil {
+			continue
+		}
+		info, err := kind.Select(e.scheme.Kernel)
+		if err != nil {
+			return core.Profile{}, err
+		}
+		if !slices.Contains(names, info.Name) {
+			names = append(names, info.Name)
+		}
+		// Calls share a core only if they all run on the same kernel.
+		if len(e.scheme.Kinds) == 1 {
+			profile.Lanes = info.Lanes
+		}
+	}
+	profile.Kernel = strings.Join(names, "+")
+	return profile, nil
+}
+
+func (e *Encoder) parse(encoded string) (Value, error) {
+	v, err := e.scheme.Parse(encoded)
+	if err == nil && e.scheme.FixedSalt == nil {
+		err = v.Function.Check(&e.scheme.Limits, v.Salt.Len())
+	}
+	return v, err
+}
+
+func (e *Encoder) describe(f Function) core.Description {
+	description := f.Describe()
+	description.Outdated = e.scheme.Outdated != nil && e.scheme.Outdated(f)
+	description.SelfContained = e.scheme.FixedSalt == nil && len(e.scheme.Secret) == 0 &&
+		description.Strength != core.Plaintext
+	return description
+}
+
+func (e *Encoder) derive(ctx context.Context, f Function, password, salt []byte) ([]byte, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	s := &e.scheme
+	return f.Derive(ctx, Input{Password: password, Salt: salt, Secret: s.Secret, Kernel: s.Kernel, Limits: &s.Limits})
+}

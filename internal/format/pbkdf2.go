@@ -1,0 +1,85 @@
+package format
+
+import (
+	"context"
+	"slices"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/kernel/pbkdf2"
+)
+
+// PBKDF2 is PBKDF2 with HMAC, on the salt followed by the secret.
+type PBKDF2 struct {
+	Hash                  *Hash
+	Iterations, KeyLength int
+}
+
+// PBKDF2Kind reads the recipes of [PBKDF2], for a scheme whose values name the hash.
+var PBKDF2Kind = Kind{
+	Name:     "pbkdf2",
+	Read:     func(f *Fields) Function { return PBKDF2{f.Hash(), f.Int(), f.Int()} },
+	Ceilings: []string{MaxIterations},
+	Select: func(mode kernel.Mode) (kernel.Info, error) {
+		info, err := pbkdf2.Select(mode)
+		// Values with different hashes cannot share a core.
+		info.Lanes = 1
+		return info, err
+	},
+}
+
+// Kind returns the kind of a scheme that uses only f's hash.
+func (f PBKDF2) Kind() Kind {
+	return Kind{Select: func(mode kernel.Mode) (kernel.Info, error) { return pbkdf2.SelectFor(mode, f.Hash.id) }}
+}
+
+// Check implements [Function].
+func (f PBKDF2) Check(limits *Limits, _ int) error {
+	if f.Hash.id == 0 {
+		return fault.Malformedf("PBKDF2 is not used with %s", f.Hash)
+	}
+	if err := checkDigestLength(f.KeyLength, MinDigest); err != nil {
+		return err
+	}
+	// Every block of the key takes all the iterations.
+	return limits.CheckIterations("PBKDF2", f.Iterations, (f.KeyLength+f.Hash.Size-1)/f.Hash.Size)
+}
+
+func checkDigestLength(length, least int) error {
+	switch {
+	case length < least:
+		return fault.Malformedf("the digest is cut short: it has %d bytes and needs %d", length, least)
+	case length > MaxField:
+		return fault.Malformedf("the digest is too long: it has %d bytes, and %d is the most", length, MaxField)
+	}
+	return nil
+}
+
+// Describe implements [Function].
+func (f PBKDF2) Describe() core.Description {
+	var minimum int64
+	switch {
+	case f.Hash == SHA512 || f.Hash == SHA384:
+		minimum = 220_000
+	case f.Hash.Size > SHA1.Size:
+		minimum = 600_000
+	default:
+		minimum = 1_400_000
+	}
+	return core.Description{
+		Algorithm:  f.Hash.pbkdf2Name,
+		Parameters: Parameters(Parameter{"iterations", f.Iterations}),
+		Strength:   grade(int64(f.Iterations), minimum),
+	}
+}
+
+// Derive implements [Function].
+func (f PBKDF2) Derive(ctx context.Context, in Input) ([]byte, error) {
+	salt := slices.Concat(in.Salt, in.Secret)
+	defer clear(salt)
+	return pbkdf2.Key(ctx, in.Kernel, f.Hash.id, in.Password, salt, f.Iterations, f.KeyLength)
+}
+
+// Recipe implements [Function].
+func (f PBKDF2) Recipe() string { return Recipe("pbkdf2", f.Hash, f.Iterations, f.KeyLength) }

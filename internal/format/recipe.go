@@ -1,0 +1,74 @@
+package format
+
+import (
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/fault"
+)
+
+// A recipe is name:parameter:...:salt, or the salt alone where the options hold
+// the rest. Recipes are stored, so none may ever change its meaning; they are
+// specified in docs/formats.md.
+
+// encodedSalt begins a salt that is not written as it is.
+const encodedSalt = "~"
+
+var errRecipe = fault.Malformedf("the recipe of the old hash is damaged, or was written by another scheme")
+
+// Recipe joins the name of a [Kind] and the parameters of one of its functions.
+func Recipe(name string, parameters ...any) string {
+	recipe := []byte(name)
+	for _, parameter := range parameters {
+		recipe = fmt.Append(append(recipe, ':'), parameter)
+	}
+	return string(recipe)
+}
+
+func (e *Encoder) printRecipe(f Function, salt []byte) string {
+	text := string(salt)
+	unprintable := func(c byte) bool { return c < ' ' || c > '~' }
+	if strings.HasPrefix(text, encodedSalt) || slices.ContainsFunc(salt, unprintable) {
+		text = encodedSalt + base64.RawStdEncoding.EncodeToString(salt)
+	}
+	if e.scheme.FixedSalt != nil {
+		return text
+	}
+	return f.Recipe() + ":" + text
+}
+
+func (e *Encoder) parseRecipe(recipe string) (Function, []byte, error) {
+	fields := NewFields(recipe, ':')
+	f := e.readFunction(&fields)
+	text := fields.Rest()
+	salt := []byte(text)
+	if encoded, ok := strings.CutPrefix(text, encodedSalt); ok {
+		salt, _ = base64.RawStdEncoding.DecodeString(encoded)
+	}
+	// Printing it again catches every other spelling, and any damage above.
+	if f == nil || !fields.OK() || e.printRecipe(f, salt) != recipe {
+		return nil, nil, errRecipe
+	}
+	if e.scheme.FixedSalt == nil {
+		return f, salt, f.Check(&e.scheme.Limits, len(salt))
+	}
+	if !e.scheme.FixedSalt(salt) {
+		return nil, nil, errRecipe
+	}
+	return f, salt, nil
+}
+
+func (e *Encoder) readFunction(fields *Fields) Function {
+	if e.scheme.FixedSalt != nil {
+		return e.scheme.Function
+	}
+	name := fields.Next()
+	for _, kind := range e.scheme.Kinds {
+		if kind.Name == name {
+			return kind.Read(fields)
+		}
+	}
+	return nil
+}

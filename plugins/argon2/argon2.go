@@ -1,0 +1,125 @@
+// Package argon2 is Spring Security's Argon2PasswordEncoder. It writes Argon2id,
+// and verifies Argon2d, Argon2i and Argon2id in versions 16 and 19.
+package argon2
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel"
+)
+
+// Config holds an encoder's options. Begin with [SpringV5_8].
+type Config struct {
+	// MemoryKiB is the memory that one hash fills, at least 8 for each lane.
+	MemoryKiB int `option:"memory_kib"`
+	// Iterations is the number of passes over that memory.
+	Iterations int `option:"iterations"`
+	// Parallelism is the number of lanes.
+	Parallelism int `option:"parallelism"`
+	// SaltLength and HashLength are in bytes.
+	SaltLength int `option:"salt_length"`
+	HashLength int `option:"hash_length"`
+	// Secret is an optional pepper, Argon2's own key. Values do not record it,
+	// so changing it locks their users out.
+	Secret []byte `option:"secret"`
+	// MaxMemoryKiB is the highest stored m that is verified. Zero means 1 GiB,
+	// or the configured cost if that is more.
+	MaxMemoryKiB int `option:"max_memory_kib"`
+	// MaxWorkKiB is the same for m x t. Zero means 8 GiB.
+	MaxWorkKiB int `option:"max_work_kib"`
+	// Kernel chooses the implementation: "auto" (or empty), "portable" or "reference".
+	Kernel string `option:"kernel"`
+}
+
+// SpringV5_2 returns the settings of Spring Security's id "argon2".
+func SpringV5_2() Config {
+	return Config{MemoryKiB: 4096, Iterations: 3, Parallelism: 1, SaltLength: 16, HashLength: 32}
+}
+
+// SpringV5_8 returns the settings of the id "argon2@SpringSecurity_v5_8".
+func SpringV5_8() Config {
+	return Config{MemoryKiB: 16384, Iterations: 2, Parallelism: 1, SaltLength: 16, HashLength: 32}
+}
+
+// An Encoder writes and verifies Argon2. It is safe for concurrent use.
+type Encoder struct{ scheme *format.Encoder }
+
+// New checks c and returns its encoder.
+func New(c Config) (*Encoder, error) {
+	configured := format.Argon2{
+		Type: "argon2id", Version: format.Argon2Version,
+		MemoryKiB: c.MemoryKiB, Iterations: c.Iterations, Parallelism: c.Parallelism, KeyLength: c.HashLength,
+	}
+	limits, err := format.Limits{MemoryKiB: c.MaxMemoryKiB, WorkKiB: c.MaxWorkKiB}.Admit(configured.Needs())
+	if err := cmp.Or(
+		format.CheckRange("parallelism", c.Parallelism, 1, format.Argon2MaxParallelism),
+		format.CheckRange("memory_kib", c.MemoryKiB, 8*c.Parallelism, math.MaxInt32),
+		format.CheckRange("iterations", c.Iterations, 1, math.MaxInt32),
+		format.CheckRange("salt_length", c.SaltLength, 8, format.MaxField),
+		format.CheckRange("hash_length", c.HashLength, format.MinConfiguredDigest, format.MaxField),
+		format.CheckKernel(c.Kernel),
+		err,
+	); err != nil {
+		return nil, err
+	}
+	minDigest := min(c.HashLength, format.MinDigest)
+	return &Encoder{format.New(format.Scheme{
+		Parse: func(encoded string) (format.Value, error) {
+			return format.ParseArgon2(encoded, format.Argon2Version, minDigest)
+		},
+		Kinds:    []format.Kind{format.Argon2Kind},
+		Function: configured,
+		NewSalt:  format.RandomSalt(c.SaltLength),
+		Print:    configured.Print,
+		Outdated: func(f format.Function) bool {
+			stored := f.(format.Argon2)
+			return stored.MemoryKiB < configured.MemoryKiB || stored.Iterations < configured.Iterations
+		},
+		Secret: c.Secret,
+		Kernel: kernel.Mode(c.Kernel),
+		Limits: limits,
+	})}, nil
+}
+
+// FromOptions returns the encoder for an id's options in encoders.toml.
+func FromOptions(options map[string]string) (core.Encoder, error) {
+	return format.FromOptions(options, map[string]Config{"5.2": SpringV5_2(), "5.8": SpringV5_8()}, New)
+}
+
+// Encode returns a new stored value.
+func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
+	return e.scheme.Encode(ctx, password)
+}
+
+// Matches reports whether password is the one behind encoded.
+func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	return e.scheme.Matches(ctx, password, encoded)
+}
+
+// NeedsUpgrade reports whether encoded has less memory or fewer iterations than
+// are configured.
+func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
+	return e.scheme.NeedsUpgrade(ctx, encoded)
+}
+
+// Describe implements [core.Describer].
+func (e *Encoder) Describe(ctx context.Context, encoded string) (core.Description, error) {
+	return e.scheme.Describe(ctx, encoded)
+}
+
+// Split implements [core.Wrapper].
+func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, digest []byte, err error) {
+	return e.scheme.Split(ctx, encoded)
+}
+
+// Digest implements [core.Wrapper].
+func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
+	return e.scheme.Digest(ctx, password, recipe)
+}
+
+// Profile implements [core.Profiler].
+func (e *Encoder) Profile() (core.Profile, error) { return e.scheme.Profile() }

@@ -1,0 +1,107 @@
+// Package bcrypt is Spring Security's BCryptPasswordEncoder.
+package bcrypt
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/option"
+)
+
+// Config holds an encoder's options. Begin with [SpringV5_8].
+type Config struct {
+	// Strength is the logarithm of the number of rounds, from 4 to 31.
+	Strength int `option:"strength"`
+	// Version is the label on new values: "2a", "2b" or "2y".
+	Version string `option:"version"`
+	// MaxStrength is the highest stored cost that is verified. Zero means 18,
+	// or Strength if that is more.
+	MaxStrength int `option:"max_strength"`
+	// Kernel chooses the implementation: "auto" (or empty), "portable" or "reference".
+	Kernel string `option:"kernel"`
+}
+
+// SpringV5_8 returns Spring Security's defaults, which are the same in every version.
+func SpringV5_8() Config { return Config{Strength: 10, Version: "2a"} }
+
+// An Encoder writes and verifies bcrypt. It is safe for concurrent use.
+type Encoder struct{ scheme *format.Encoder }
+
+// New checks c and returns its encoder.
+func New(c Config) (*Encoder, error) {
+	// Spring writes the version as $2a, or as $2A in its enum.
+	version := strings.ToLower(strings.Trim(c.Version, "$ "))
+	if version != "2a" && version != "2b" && version != "2y" {
+		return nil, option.Errorf("version", `must be "2a", "2b" or "2y"`)
+	}
+	limits, err := format.Limits{Strength: c.MaxStrength}.Admit(format.Limits{Strength: c.Strength})
+	if err := cmp.Or(
+		format.CheckRange("strength", c.Strength, format.BcryptMinCost, format.BcryptMaxCost),
+		format.CheckKernel(c.Kernel),
+		err,
+	); err != nil {
+		return nil, err
+	}
+	configured := format.Bcrypt{Cost: c.Strength}
+	return &Encoder{format.New(format.Scheme{
+		Parse:    format.ParseBcrypt,
+		Kinds:    []format.Kind{format.BcryptKind},
+		Function: configured,
+		NewSalt:  format.RandomSalt(format.BcryptSalt),
+		Print:    func(salt, digest []byte) string { return configured.Print(version, salt, digest) },
+		Outdated: func(f format.Function) bool { return f.(format.Bcrypt).Cost < c.Strength },
+		Kernel:   kernel.Mode(c.Kernel),
+		Limits:   limits,
+	})}, nil
+}
+
+// FromOptions returns the encoder for an id's options in encoders.toml.
+func FromOptions(options map[string]string) (core.Encoder, error) {
+	return format.FromOptions(options, map[string]Config{"5.8": SpringV5_8()}, New)
+}
+
+var errTooLong = fault.Newf(core.ErrInvalidPassword,
+	"bcrypt takes at most %d bytes: use a shorter password, or encode with argon2", format.BcryptKey)
+
+// Encode returns a new stored value. It refuses a password of more than 72
+// bytes, as bcrypt would ignore the rest.
+func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
+	if len(password) > format.BcryptKey {
+		return "", errTooLong
+	}
+	return e.scheme.Encode(ctx, password)
+}
+
+// Matches reports whether password is the one behind encoded. Only its first
+// 72 bytes count, since older libraries stored longer passwords that way.
+func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	return e.scheme.Matches(ctx, password, encoded)
+}
+
+// NeedsUpgrade reports whether encoded has a lower cost than the configured one.
+func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
+	return e.scheme.NeedsUpgrade(ctx, encoded)
+}
+
+// Describe implements [core.Describer].
+func (e *Encoder) Describe(ctx context.Context, encoded string) (core.Description, error) {
+	return e.scheme.Describe(ctx, encoded)
+}
+
+// Split implements [core.Wrapper].
+func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, digest []byte, err error) {
+	return e.scheme.Split(ctx, encoded)
+}
+
+// Digest implements [core.Wrapper].
+func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
+	return e.scheme.Digest(ctx, password, recipe)
+}
+
+// Profile implements [core.Profiler].
+func (e *Encoder) Profile() (core.Profile, error) { return e.scheme.Profile() }

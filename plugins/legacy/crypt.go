@@ -1,0 +1,89 @@
+package legacy
+
+import (
+	"strings"
+
+	"github.com/go-crypt/x/yescrypt"
+
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+)
+
+var (
+	cryptKinds = []format.Kind{md5CryptKind, apr1Kind, shaCryptKind, yescryptKind, desKind, format.BcryptKind}
+
+	cryptPrefixes = []prefixed{
+		{"$6$", shaCryptParser(format.SHA512)},
+		{"$5$", shaCryptParser(format.SHA256)},
+		{"$y$", parseYescrypt},
+		{"$1$", md5Crypt{}.parse},
+		{"$apr1$", md5Crypt{apache: true}.parse},
+	}
+
+	errNotCrypt    = fault.Malformedf("it is not 13 characters of DES, and does not begin with $1$, $apr1$, $2b$, $5$, $6$ or $y$")
+	errCryptLocked = fault.Malformedf("it begins with ! or *, which marks a locked account")
+	errCryptFields = fault.Malformedf("no $ follows its salt: it may have been cut short")
+	errCryptEnd    = fault.Malformedf("the digest does not end as crypt's base64 does")
+)
+
+// parseCrypt reads the values of crypt(3) and of Apache's htpasswd.
+func parseCrypt(encoded string) (format.Value, error) {
+	switch {
+	case strings.HasPrefix(encoded, "$2x"):
+		return format.ParseBcryptAs(format.Bcrypt2x, encoded)
+	case strings.HasPrefix(encoded, "$2"):
+		return format.ParseBcrypt(encoded)
+	case strings.HasPrefix(encoded, "!"), strings.HasPrefix(encoded, "*"):
+		return format.Value{}, errCryptLocked
+	case len(encoded) == desLength && encoded[0] != '$':
+		v, err := parseDES(encoded)
+		v.Bare = true
+		return v, err
+	}
+	return parseByPrefix(encoded, cryptPrefixes, errNotCrypt)
+}
+
+// cryptValue reads salt$digest, for a function that gives size bytes.
+func cryptValue(f format.Function, text string, size int) (format.Value, error) {
+	salt, digits, ok := strings.Cut(text, "$")
+	if !ok {
+		return format.Value{}, errCryptFields
+	}
+	digest, err := cryptDigest(digits, 8*size)
+	return format.Value{Function: f, Salt: format.Literal(salt), Digest: digest}, err
+}
+
+// cryptDigest checks a digest of so many bits in crypt's base64, which has the
+// low bits first. Such digests are compared as text.
+func cryptDigest(digits string, bits int) (format.Bytes, error) {
+	digest, err := format.CryptBase64.Digits("the digest", digits, (bits+5)/6)
+	if used := bits % 6; err == nil && used > 0 && format.CryptBase64.Digit(digits[len(digits)-1])>>used != 0 {
+		err = errCryptEnd
+	}
+	return digest, err
+}
+
+// printCryptDigest writes sum's bytes, taken in the given order, in crypt's base64.
+func printCryptDigest(sum, order []byte) []byte {
+	ordered := make([]byte, len(order))
+	for i, from := range order {
+		ordered[i] = sum[from]
+	}
+	return yescrypt.Encode64(ordered)
+}
+
+func checkSaltLength(length, least, most int) error {
+	if length < least || length > most {
+		return fault.Malformedf("its salt has %d characters, and must have from %d to %d", length, least, most)
+	}
+	return nil
+}
+
+// checkLongPassword bounds rounds that each hash the whole password again.
+func checkLongPassword(algorithm string, rounds int, in format.Input) error {
+	const block = 64
+	if blocks := (len(in.Password) + block - 1) / block; blocks > 1 {
+		return in.Limits.CheckIterations("with a password this long, "+algorithm, rounds, blocks)
+	}
+	return nil
+}

@@ -1,0 +1,80 @@
+// Package legacy reads the password formats that are kept only for old data:
+// Spring Security's deprecated encoders, which it also writes, and those of
+// other systems, which it only verifies.
+package legacy
+
+import (
+	"context"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel"
+)
+
+// An Encoder handles one scheme. It is safe for concurrent use.
+type Encoder struct{ scheme *format.Encoder }
+
+// New checks c and returns its encoder.
+func New(c Config) (*Encoder, error) {
+	entry, err := lookup(c.Scheme)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.check(entry); err != nil {
+		return nil, err
+	}
+	scheme, err := entry.build(c)
+	if err != nil {
+		return nil, err
+	}
+	scheme.Kinds, scheme.Secret, scheme.Kernel, scheme.Limits = entry.kinds, c.Secret, kernel.Mode(c.Kernel), c.limits()
+	return &Encoder{format.New(scheme)}, nil
+}
+
+// FromOptions returns the encoder for an id's options in encoders.toml.
+func FromOptions(options map[string]string) (core.Encoder, error) {
+	c, err := decode(options)
+	if err != nil {
+		return nil, err
+	}
+	e, err := New(c)
+	if err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// Encode returns a new stored value, or [core.ErrUnsupported] if the scheme
+// only verifies.
+func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
+	return e.scheme.Encode(ctx, password)
+}
+
+// Matches reports whether password is the one behind encoded.
+func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	return e.scheme.Matches(ctx, password, encoded)
+}
+
+// NeedsUpgrade is false for every sound value, as in Spring. The delegating
+// encoder upgrades these values because of their id.
+func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
+	return e.scheme.NeedsUpgrade(ctx, encoded)
+}
+
+// Describe implements [core.Describer].
+func (e *Encoder) Describe(ctx context.Context, encoded string) (core.Description, error) {
+	return e.scheme.Describe(ctx, encoded)
+}
+
+// Split implements [core.Wrapper].
+func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, digest []byte, err error) {
+	return e.scheme.Split(ctx, encoded)
+}
+
+// Digest implements [core.Wrapper].
+func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
+	return e.scheme.Digest(ctx, password, recipe)
+}
+
+// Profile implements [core.Profiler].
+func (e *Encoder) Profile() (core.Profile, error) { return e.scheme.Profile() }

@@ -1,0 +1,82 @@
+package legacy
+
+import (
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+)
+
+var (
+	passlibKinds = []format.Kind{format.PBKDF2Kind, format.ScryptKind, format.BcryptKind}
+
+	passlibPrefixes = []prefixed{
+		{"$pbkdf2-sha256$", dottedPBKDF2(format.SHA256)},
+		{"$pbkdf2-sha512$", dottedPBKDF2(format.SHA512)},
+		{"$pbkdf2$", dottedPBKDF2(format.SHA1)},
+		{"$scrypt$", parsePasslibScrypt},
+		{"$bcrypt-sha256$", parsePasslibBcrypt},
+	}
+
+	errNotPasslib    = fault.Malformedf("it does not begin with $pbkdf2$, $pbkdf2-sha256$, $pbkdf2-sha512$, $scrypt$ or $bcrypt-sha256$")
+	errPBKDF2Fields  = fault.Malformedf("it does not go on iterations$salt$key: it may have been cut short")
+	errPasslibScrypt = fault.Malformedf("it is not $scrypt$ln=,r=,p=$salt$key: it may have been cut short")
+	errPasslibBcrypt = fault.Malformedf("it is not $bcrypt-sha256$parameters$salt$digest: it may have been cut short")
+)
+
+// parsePasslib reads the formats that Python's passlib made up.
+func parsePasslib(encoded string) (format.Value, error) {
+	return parseByPrefix(encoded, passlibPrefixes, errNotPasslib)
+}
+
+// dottedPBKDF2 reads iterations$salt$key, which OpenLDAP has taken up too.
+func dottedPBKDF2(hash *format.Hash) func(string) (format.Value, error) {
+	return func(body string) (v format.Value, err error) {
+		fields := format.NewFields(body, '$')
+		iterations, salt := fields.Int(), fields.Next()
+		if !fields.OK() {
+			return v, errPBKDF2Fields
+		}
+		if v.Salt, err = format.DottedBase64.Read("the salt", salt); err != nil {
+			return v, err
+		}
+		v.Function = format.PBKDF2{Hash: hash, Iterations: iterations, KeyLength: hash.Size}
+		v.Digest, err = format.DottedBase64.Exactly("the key", fields.Rest(), hash.Size)
+		return v, err
+	}
+}
+
+func parsePasslibScrypt(body string) (v format.Value, err error) {
+	fields := format.NewFields(body, '$')
+	costs, salt := format.NewFields(fields.Next(), ','), fields.Next()
+	logN, hasN := namedNumber("ln=", costs.Next())
+	r, hasR := namedNumber("r=", costs.Next())
+	p, hasP := namedNumber("p=", costs.Rest())
+	if !fields.OK() || !hasN || !hasR || !hasP {
+		return v, errPasslibScrypt
+	}
+	if v.Salt, err = format.DottedBase64.Read("the salt", salt); err != nil {
+		return v, err
+	}
+	// passlib's keys have 32 bytes; other writers of the format make them longer.
+	v.Digest, err = format.DottedBase64.AtLeast("the key", fields.Rest(), 32)
+	v.Function = format.Scrypt{LogN: logN, R: r, P: p, KeyLength: v.Digest.Len()}
+	return v, err
+}
+
+// parsePasslibBcrypt reads version 1, 2a,12$..., and version 2, v=2,t=2b,r=12$....
+func parsePasslibBcrypt(body string) (format.Value, error) {
+	fields := format.NewFields(body, '$')
+	parameters, salt := fields.Next(), fields.Next()
+	f, ok := format.Bcrypt{Variant: format.BcryptPasslib2}, false
+	if strings.HasPrefix(parameters, "2a,") || strings.HasPrefix(parameters, "2b,") {
+		f.Variant = format.BcryptPasslib1
+		f.Cost, ok = format.Number(parameters[len("2a,"):])
+	} else {
+		f.Cost, ok = namedNumber("v=2,t=2b,r=", parameters)
+	}
+	if !ok || !fields.OK() {
+		return format.Value{}, errPasslibBcrypt
+	}
+	return f.Value(salt, fields.Rest())
+}

@@ -1,0 +1,65 @@
+package legacy
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/option"
+	"github.com/saltmill/saltmill/internal/spelling"
+)
+
+type scheme struct {
+	name  string
+	build func(Config) (format.Scheme, error)
+	// kinds lists the functions that its values can name.
+	kinds []format.Kind
+	// options lists its own, without the ceilings that come with kinds.
+	options []string
+}
+
+var schemes = []scheme{
+	{"aspnet", verifies(parseASPNet), aspnetKinds, nil},
+	{"crypt", verifies(parseCrypt), cryptKinds, nil},
+	{"digest", newDigest, nil, []string{"digest", "iterations", "base64"}},
+	{"django", verifies(parseDjango), djangoKinds, nil},
+	{"firebase", newFirebase, firebaseKinds, []string{"signer_key", "salt_separator", "rounds", "mem_cost"}},
+	{"jasypt", newJasypt, nil, []string{"digest", "iterations", "salt_length", "hex"}},
+	{"keycloak", verifies(parseKeycloak), keycloakKinds, nil},
+	{"ldap", newLDAP, ldapKinds, []string{"salt_length", "lower_case_prefix"}},
+	{"mysql", verifies(parseMySQL), mysqlKinds, nil},
+	{"noop", newNoop, nil, nil},
+	{"passlib", verifies(parsePasslib), passlibKinds, nil},
+	{"phpass", verifies(parsePHPass), phpassKinds, nil},
+	{"shiro", verifies(parseShiro), shiroKinds, nil},
+	{"standard", newStandard, nil, []string{"secret"}},
+	{"werkzeug", verifies(parseWerkzeug), werkzeugKinds, nil},
+}
+
+// verifies builds a scheme that only verifies, and whose values say all.
+func verifies(parse func(string) (format.Value, error)) func(Config) (format.Scheme, error) {
+	return func(Config) (format.Scheme, error) { return format.Scheme{Parse: parse}, nil }
+}
+
+func lookup(name string) (scheme, error) {
+	var names []string
+	for _, s := range schemes {
+		if strings.EqualFold(s.name, strings.TrimSpace(name)) {
+			return s, nil
+		}
+		names = append(names, s.name)
+	}
+	if name == "" {
+		return scheme{}, option.Errorf("scheme", "is required: the choices are %s", strings.Join(names, ", "))
+	}
+	return scheme{}, option.Errorf("scheme", "names no scheme%s", spelling.Suggest(name, names))
+}
+
+func (s scheme) allOptions() []string {
+	all := append([]string{"scheme", "kernel"}, s.options...)
+	for _, kind := range s.kinds {
+		all = append(all, kind.Ceilings...)
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}

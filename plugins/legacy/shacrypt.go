@@ -1,0 +1,98 @@
+package legacy
+
+import (
+	"bytes"
+	"context"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+)
+
+// shaCrypt is glibc's crypt on SHA-256 or SHA-512.
+type shaCrypt struct {
+	hash   *format.Hash
+	rounds int
+}
+
+var (
+	shaCryptKind = format.Kind{
+		Name:     "shacrypt",
+		Read:     func(f *format.Fields) format.Function { return shaCrypt{f.Hash(), f.Int()} },
+		Ceilings: []string{format.MaxIterations},
+	}
+
+	sha256CryptOrder = []byte{
+		20, 10, 0, 11, 1, 21, 2, 22, 12, 23, 13, 3, 14, 4, 24, 5,
+		25, 15, 26, 16, 6, 17, 7, 27, 8, 28, 18, 29, 19, 9, 30, 31,
+	}
+	sha512CryptOrder = []byte{
+		42, 21, 0, 1, 43, 22, 23, 2, 44, 45, 24, 3, 4, 46, 25, 26,
+		5, 47, 48, 27, 6, 7, 49, 28, 29, 8, 50, 51, 30, 9, 10, 52,
+		31, 32, 11, 53, 54, 33, 12, 13, 55, 34, 35, 14, 56, 57, 36, 15,
+		16, 58, 37, 38, 17, 59, 60, 39, 18, 19, 61, 40, 41, 20, 62, 63,
+	}
+
+	errSHACrypt = fault.Malformedf("SHA-crypt has SHA-256 or SHA-512, and a whole number of rounds from 1000")
+)
+
+func shaCryptParser(hash *format.Hash) func(string) (format.Value, error) {
+	return func(body string) (format.Value, error) {
+		f := shaCrypt{hash, 5000}
+		if rest, ok := strings.CutPrefix(body, "rounds="); ok {
+			fields := format.NewFields(rest, '$')
+			f.rounds, body = fields.Int(), fields.Rest()
+		}
+		return cryptValue(f, body, hash.Size)
+	}
+}
+
+func (f shaCrypt) Check(limits *format.Limits, saltLength int) error {
+	if f.rounds < 1000 || f.hash != format.SHA256 && f.hash != format.SHA512 {
+		return errSHACrypt
+	}
+	if err := checkSaltLength(saltLength, 0, 16); err != nil {
+		return err
+	}
+	return limits.CheckIterations("SHA-crypt", f.rounds, 1)
+}
+
+func (f shaCrypt) Describe() core.Description {
+	algorithm := "sha512crypt"
+	if f.hash == format.SHA256 {
+		algorithm = "sha256crypt"
+	}
+	return core.Description{
+		Algorithm:  algorithm,
+		Parameters: format.Parameters(format.Parameter{Name: "rounds", Value: f.rounds}),
+		Strength:   format.GradeIterated(f.rounds),
+	}
+}
+
+func (f shaCrypt) Recipe() string { return format.Recipe("shacrypt", f.hash, f.rounds) }
+
+func (f shaCrypt) Derive(ctx context.Context, in format.Input) ([]byte, error) {
+	password, salt := in.Password, in.Salt
+	// Before the rounds, the password is hashed once for each of its bytes.
+	if err := checkLongPassword("SHA-crypt", f.rounds+len(password), in); err != nil {
+		return nil, err
+	}
+	alternate := f.hash.Sum(password, salt, password)
+	parts := [][]byte{password, salt, cycle(alternate, len(password))}
+	for n := len(password); n > 0; n >>= 1 {
+		parts = append(parts, choose(n&1 == 1, alternate, password))
+	}
+	sum := f.hash.Sum(parts...)
+
+	state := f.hash.New()
+	if err := format.Repeat(ctx, len(password), func(int) { state.Write(password) }); err != nil {
+		return nil, err
+	}
+	password = cycle(state.Sum(nil), len(password))
+	defer clear(password)
+	salt = cycle(f.hash.Sum(bytes.Repeat(salt, 16+int(sum[0]))), len(salt))
+
+	sum, err := stir(ctx, f.hash, sum, password, salt, f.rounds)
+	return printCryptDigest(sum, choose(f.hash == format.SHA256, sha256CryptOrder, sha512CryptOrder)), err
+}

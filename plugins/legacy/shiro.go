@@ -1,0 +1,46 @@
+package legacy
+
+import (
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+)
+
+var (
+	shiroKinds = []format.Kind{format.IteratedKind, format.Argon2Kind, format.BcryptKind}
+
+	errNotShiro    = fault.Malformedf("it does not begin as Shiro's hashes do, with $shiro1$ or $shiro2$")
+	errShiroFields = fault.Malformedf("it is not $shiro1$digest$iterations$salt$hash with a known digest: it may have been cut short")
+)
+
+// parseShiro reads Apache Shiro's crypt formats.
+func parseShiro(encoded string) (format.Value, error) {
+	switch {
+	case strings.HasPrefix(encoded, "$shiro1$"):
+		return parseShiro1(encoded[len("$shiro1$"):])
+	case strings.HasPrefix(encoded, "$shiro2$2"):
+		return format.ParseBcrypt(encoded[len("$shiro2"):])
+	case strings.HasPrefix(encoded, "$shiro2$"):
+		return format.ParseArgon2(encoded[len("$shiro2"):], format.Argon2Version, format.MinDigest)
+	}
+	return format.Value{}, errNotShiro
+}
+
+func parseShiro1(body string) (v format.Value, err error) {
+	fields := format.NewFields(body, '$')
+	f := format.Iterated{Hash: fields.Hash(), Order: format.SaltFirst, Iterations: fields.Int()}
+	salt := fields.Next()
+	if !fields.OK() {
+		return v, errShiroFields
+	}
+	if salt == "" {
+		f.Order = format.Unsalted
+	}
+	if v.Salt, err = format.Base64.Read("the salt", salt); err != nil {
+		return v, err
+	}
+	v.Function = f
+	v.Digest, err = format.Base64.Exactly("the digest", fields.Rest(), f.Hash.Size)
+	return v, err
+}

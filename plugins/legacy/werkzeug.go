@@ -1,0 +1,103 @@
+package legacy
+
+import (
+	"context"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+)
+
+var (
+	werkzeugKinds = []format.Kind{format.PBKDF2Kind, format.ScryptKind, format.IteratedKind, hmacKind}
+
+	werkzeugPrefixes = []prefixed{
+		{"pbkdf2:", parseWerkzeugPBKDF2},
+		{"scrypt:", parseWerkzeugScrypt},
+		{"scrypt$", func(body string) (format.Value, error) { return parseWerkzeugScrypt("32768:8:1$" + body) }},
+		{"md5$", werkzeugHMAC(format.MD5)},
+		{"sha1$", werkzeugHMAC(format.SHA1)},
+		{"sha224$", werkzeugHMAC(format.HashNamed("sha224"))},
+		{"sha256$", werkzeugHMAC(format.SHA256)},
+		{"sha384$", werkzeugHMAC(format.SHA384)},
+		{"sha512$", werkzeugHMAC(format.SHA512)},
+	}
+
+	errNotWerkzeug    = fault.Malformedf("it does not begin with one of Werkzeug's methods, such as pbkdf2: or scrypt:")
+	errWerkzeugFields = fault.Malformedf("it is not method$salt$hash: it may have been cut short")
+	errWerkzeugPBKDF2 = fault.Malformedf("its method is not pbkdf2:digest:iterations with a known digest; " +
+		"if the count is missing, write in the default of the Werkzeug version that reads it")
+	errWerkzeugScrypt = fault.Malformedf("its method is not scrypt:N:r:p")
+	errDjangoSalt     = fault.Malformedf("its salt is of a length that Django makes and Werkzeug does not: read it with the scheme django")
+)
+
+// parseWerkzeug reads generate_password_hash, which Flask applications use.
+func parseWerkzeug(encoded string) (format.Value, error) {
+	return parseByPrefix(encoded, werkzeugPrefixes, errNotWerkzeug)
+}
+
+func parseWerkzeugPBKDF2(body string) (format.Value, error) {
+	method, rest, _ := strings.Cut(body, "$")
+	fields := format.NewFields(method, ':')
+	hash := fields.Hash()
+	iterations, ok := format.Number(fields.Rest())
+	if !ok || !fields.OK() {
+		return format.Value{}, errWerkzeugPBKDF2
+	}
+	return werkzeugValue(format.PBKDF2{Hash: hash, Iterations: iterations, KeyLength: hash.Size}, rest, hash.Size)
+}
+
+func parseWerkzeugScrypt(body string) (format.Value, error) {
+	method, rest, _ := strings.Cut(body, "$")
+	fields := format.NewFields(method, ':')
+	n, r := fields.Int(), fields.Int()
+	p, ok := format.Number(fields.Rest())
+	if !ok || !fields.OK() {
+		return format.Value{}, errWerkzeugScrypt
+	}
+	f := format.Scrypt{LogN: format.Log2(n), R: r, P: p, KeyLength: 64}
+	return werkzeugValue(f, rest, f.KeyLength)
+}
+
+// werkzeugHMAC reads the methods that Werkzeug had until version 3.
+func werkzeugHMAC(hash *format.Hash) func(string) (format.Value, error) {
+	return func(body string) (format.Value, error) {
+		saltLength := strings.IndexByte(body, '$')
+		if saltLength == 0 {
+			return saltedOnce(hash, "", body[1:])
+		}
+		// Django writes md5$ and sha1$ in the same shape with another meaning. Its
+		// salts have 5, 12 or 22 characters, and Werkzeug's 8 or 16.
+		if hash.Size <= format.SHA1.Size && (saltLength == 5 || saltLength == 12 || saltLength == 22) {
+			return format.Value{}, errDjangoSalt
+		}
+		return werkzeugValue(saltedHMAC{hash}, body, hash.Size)
+	}
+}
+
+// werkzeugValue reads salt$hash.
+func werkzeugValue(f format.Function, text string, size int) (format.Value, error) {
+	salt, hexDigest, ok := strings.Cut(text, "$")
+	if !ok {
+		return format.Value{}, errWerkzeugFields
+	}
+	digest, err := format.Hex.Exactly("the hash", hexDigest, size)
+	return format.Value{Function: f, Salt: format.Literal(salt), Digest: digest}, err
+}
+
+// saltedHMAC is one HMAC of the password, keyed by the salt.
+type saltedHMAC struct{ hash *format.Hash }
+
+var hmacKind = format.Kind{Name: "hmac", Read: func(f *format.Fields) format.Function { return saltedHMAC{f.Hash()} }}
+
+func (saltedHMAC) Check(*format.Limits, int) error { return nil }
+func (f saltedHMAC) Recipe() string                { return format.Recipe("hmac", f.hash) }
+
+func (f saltedHMAC) Describe() core.Description {
+	return core.Description{Algorithm: "hmac-" + f.hash.Name, Strength: core.Weak}
+}
+
+func (f saltedHMAC) Derive(_ context.Context, in format.Input) ([]byte, error) {
+	return f.hash.HMAC(in.Salt, in.Password), nil
+}

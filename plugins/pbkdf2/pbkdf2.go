@@ -1,0 +1,106 @@
+// Package pbkdf2 is Spring Security's Pbkdf2PasswordEncoder.
+//
+// Its values hold only a salt and a key. Changing any option of an id that is
+// in use locks its users out: give a new setting a new id.
+package pbkdf2
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel"
+)
+
+// Config holds an encoder's options. Begin with [SpringV5_8].
+type Config struct {
+	// Digest is "sha1", "sha256" or "sha512".
+	Digest     string `option:"digest"`
+	Iterations int    `option:"iterations"`
+	// SaltLength is in bytes.
+	SaltLength int `option:"salt_length"`
+	// KeyLength is in bytes, where Spring's hashWidth is in bits. Zero means
+	// the size of the digest.
+	KeyLength int `option:"key_length"`
+	// Secret is an optional pepper, which follows the salt.
+	Secret []byte `option:"secret"`
+	// Base64 is set if values are in base64 rather than hex.
+	Base64 bool `option:"base64"`
+	// Kernel chooses the implementation: "auto" (or empty), "portable" or "reference".
+	Kernel string `option:"kernel"`
+}
+
+// SpringV5_5 returns the settings of Spring Security's id "pbkdf2".
+func SpringV5_5() Config {
+	return Config{Digest: "sha1", Iterations: 185_000, SaltLength: 8, KeyLength: 32}
+}
+
+// SpringV5_8 returns the settings of the id "pbkdf2@SpringSecurity_v5_8".
+func SpringV5_8() Config { return Config{Digest: "sha256", Iterations: 310_000, SaltLength: 16} }
+
+// An Encoder writes and verifies PBKDF2. It is safe for concurrent use.
+type Encoder struct{ scheme *format.Encoder }
+
+// New checks c and returns its encoder.
+func New(c Config) (*Encoder, error) {
+	hash, err := format.HashOption(c.Digest, []*format.Hash{format.SHA1, format.SHA256, format.SHA512})
+	if err != nil {
+		return nil, err
+	}
+	configured := format.PBKDF2{Hash: hash, Iterations: c.Iterations, KeyLength: cmp.Or(c.KeyLength, hash.Size)}
+	leastSalt := 1
+	if len(c.Secret) > 0 {
+		leastSalt = 0 // Java asks only that the salt and the secret are not both empty
+	}
+	if err := cmp.Or(
+		format.CheckRange("iterations", c.Iterations, 1, math.MaxInt32),
+		format.CheckRange("salt_length", c.SaltLength, leastSalt, format.MaxField),
+		format.CheckRange("key_length", configured.KeyLength, format.MinConfiguredDigest, format.MaxField),
+		format.CheckKernel(c.Kernel),
+	); err != nil {
+		return nil, err
+	}
+	scheme := format.Joined(configured, format.HexOrBase64(c.Base64), c.SaltLength, configured.KeyLength)
+	scheme.Kinds, scheme.Secret, scheme.Kernel = []format.Kind{configured.Kind()}, c.Secret, kernel.Mode(c.Kernel)
+	return &Encoder{format.New(scheme)}, nil
+}
+
+// FromOptions returns the encoder for an id's options in encoders.toml.
+func FromOptions(options map[string]string) (core.Encoder, error) {
+	return format.FromOptions(options, map[string]Config{"5.5": SpringV5_5(), "5.8": SpringV5_8()}, New)
+}
+
+// Encode returns a new stored value.
+func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
+	return e.scheme.Encode(ctx, password)
+}
+
+// Matches reports whether password is the one behind encoded.
+func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	return e.scheme.Matches(ctx, password, encoded)
+}
+
+// NeedsUpgrade is false for every sound value, as none records its cost.
+func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
+	return e.scheme.NeedsUpgrade(ctx, encoded)
+}
+
+// Describe implements [core.Describer].
+func (e *Encoder) Describe(ctx context.Context, encoded string) (core.Description, error) {
+	return e.scheme.Describe(ctx, encoded)
+}
+
+// Split implements [core.Wrapper].
+func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, digest []byte, err error) {
+	return e.scheme.Split(ctx, encoded)
+}
+
+// Digest implements [core.Wrapper].
+func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
+	return e.scheme.Digest(ctx, password, recipe)
+}
+
+// Profile implements [core.Profiler].
+func (e *Encoder) Profile() (core.Profile, error) { return e.scheme.Profile() }
