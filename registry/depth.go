@@ -30,7 +30,7 @@ func checkDepth(text string) *mistake {
 			dots = 0
 		}
 		if depth > maxDepth || dots > maxDepth {
-			return &mistake{1 + strings.Count(text[:at], "\n"), fmt.Sprintf("tables or lists are nested more than %d deep", maxDepth)}
+			return &mistake{lineAt(text, at), fmt.Sprintf("tables or lists are nested more than %d deep", maxDepth)}
 		}
 	}
 	return nil

@@ -37,6 +37,9 @@ func readOptions(n node, bundled bool) Options {
 				entry.failf(`must be a plain value, { env = "NAME" } or { file = "path" }`)
 			}
 		}
+		if written, _ := entry.value.(string); hasDrive(written, "\b\t\n\f\r\x1b") {
+			entry.failf("looks like a damaged path: %s", backslashRemedy)
+		}
 		if len(text) > maxOptionBytes {
 			entry.failf("is longer than the limit of %d KiB", maxOptionBytes>>10)
 		}

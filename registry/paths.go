@@ -53,16 +53,21 @@ const backslashRemedy = `in "double quotes" a backslash starts an escape, so wri
 
 // oddPath says why a path is unlikely to mean what its author hoped.
 func oddPath(path string) string {
-	hasDrive := len(path) > 2 && path[1] == ':' && (path[2] == '/' || path[2] == '\\')
 	switch {
 	case strings.ContainsAny(path[:1], "~$%"):
 		return "does not exist, and ~ and variables are not expanded in a path: write it in full"
 	case path != strings.TrimSpace(path):
 		return "does not exist, and starts or ends with white space: remove that"
-	case runtime.GOOS != "windows" && (hasDrive || strings.Contains(path, `\`)):
+	case runtime.GOOS != "windows" && (hasDrive(path, "/") || strings.Contains(path, `\`)):
 		return "is a Windows path, and this is not Windows: use forward slashes and no drive letter"
 	case runtime.GOOS == "windows" && !filepath.IsAbs(path) && (os.IsPathSeparator(path[0]) || filepath.VolumeName(path) != ""):
 		return "is neither a full path nor a relative one: start it with a drive, as in C:/"
 	}
 	return ""
+}
+
+// hasDrive reports whether text starts with a drive letter, a colon and one of
+// next.
+func hasDrive(text, next string) bool {
+	return len(text) > 2 && unicode.IsLetter(rune(text[0])) && text[1] == ':' && strings.ContainsAny(text[2:3], next)
 }

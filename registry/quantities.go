@@ -75,7 +75,7 @@ func (n node) size(fallback, least, most int64, bounds string) int64 {
 		n.failf("is ambiguous, as %s may count in 1000s or in 1024s: write %sB or %siB", u, u, u)
 	case unit == "" && 0 < bytes && bytes < float64(least):
 		n.failf("needs a unit: it must be a size %s", bounds)
-	case !(float64(least) <= bytes && bytes <= float64(most)):
+	case !(float64(least) <= bytes && bytes <= float64(most)), sizeUnits[unit] == 1 && bytes != value:
 		n.failf("must be a size %s", bounds)
 	}
 	return int64(bytes)

@@ -17,9 +17,14 @@ type mistake struct {
 	problem string
 }
 
+func lineAt(text string, offset int) int { return 1 + strings.Count(text[:offset], "\n") }
+
 // parseTOML words every error itself, since the parser's messages quote what
 // it found, which may be a secret.
 func parseTOML(text string) (map[string]any, *mistake) {
+	if at := strings.IndexFunc(text, func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' || r == '\x7f' }); at >= 0 {
+		return nil, &mistake{lineAt(text, at), "this line holds a control character: remove it"}
+	}
 	if m := checkDepth(text); m != nil {
 		return nil, m
 	}
@@ -54,7 +59,6 @@ var explanations = []struct{ phrase, problem string }{
 	{"strings cannot contain newlines", "a quote is not closed on this line"},
 	{`EOF; expected '"`, "a quote is not closed"},
 	{`EOF; expected "'`, "a quote is not closed"},
-	{"control characters", "this line holds a control character: remove it"},
 	{"leading zeroes", "a number may not start with 0: drop the 0, or put the value in quotes"},
 	{"out of range", "a number is too large: correct it, or put the value in quotes"},
 	{"table name", "this is not a table header such as [encoders.bcrypt]"},
@@ -70,9 +74,8 @@ func explain(text string, err toml.ParseError) *mistake {
 	if at == len(text) {
 		at = max(len(strings.TrimRight(text, "\n"))-1, 0)
 	}
-	before := text[:at]
-	m := &mistake{line: 1 + strings.Count(before, "\n")}
-	line, _, _ := strings.Cut(text[strings.LastIndexByte(before, '\n')+1:], "\n")
+	m := &mistake{line: lineAt(text, at)}
+	line, _, _ := strings.Cut(text[strings.LastIndexByte(text[:at], '\n')+1:], "\n")
 
 	if strings.HasPrefix(err.Message, "Key '") {
 		m.problem = "this key or table is given twice: keep one"
