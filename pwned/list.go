@@ -80,8 +80,8 @@ func (l list) read(start, end, low, high int64) (window, error) {
 	if n, err := l.text.ReadAt(data, start); n < len(data) {
 		return window{}, fmt.Errorf("it cannot be read: %w", textfile.Cause(err))
 	}
-	if bytes.Contains(data, make([]byte, sha1Digits)) {
-		return window{}, errors.New("it is incomplete or damaged: part of it is zero bytes")
+	if bytes.IndexByte(data, 0) >= 0 {
+		return window{}, errors.New("it holds zero bytes, so it is incomplete or is not text")
 	}
 	partial := start > low || end < high
 	if start > low {
