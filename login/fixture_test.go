@@ -26,6 +26,7 @@ const (
 type clocked struct {
 	cost   time.Duration
 	err    error // of every call that would hash
+	limit  int   // if set, Matches refuses a longer password
 	faulty bool  // writes values that nothing matches
 	hashes atomic.Int32
 }
@@ -70,6 +71,9 @@ func (e *clocked) Matches(ctx context.Context, password []byte, encoded string) 
 	cost, err := e.parse(encoded)
 	if err != nil {
 		return false, err
+	}
+	if e.limit > 0 && len(password) > e.limit {
+		return false, core.ErrLimit
 	}
 	value, err := e.hash(ctx, cost, password)
 	return value == encoded, err

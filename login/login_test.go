@@ -129,6 +129,19 @@ func TestWhatPreventsAnAnswerIsNotAWrongPassword(t *testing.T) {
 	})
 }
 
+func TestTheDecoyIsNobodysPassword(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const decoy = "Saltmill-decoy-0"
+		f := newFixture(t)
+		f.old.limit = 64
+		for password, encoded := range map[string]string{decoy: "", long: "{old}" + clockedValue(1, decoy)} {
+			if _, err := f.Verify(t.Context(), []byte(password), encoded); !errors.Is(err, login.ErrBadCredentials) {
+				t.Errorf("%q: got %v", password, err)
+			}
+		}
+	})
+}
+
 func TestOnlyARightPasswordIsCheckedForBreaches(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFixture(t)

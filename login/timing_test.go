@@ -62,7 +62,7 @@ func TestErrorsDoNotTellWhoExists(t *testing.T) {
 		for kind, password := range wrongPasswords {
 			synctest.Test(t, func(t *testing.T) {
 				f := newFixture(t)
-				f.current.err = outage
+				f.current.err, f.old.limit = outage, 64
 				_, want := f.timed(t, "unknown", password)
 				switch {
 				case outage != nil && !errors.Is(want, outage),

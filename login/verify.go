@@ -30,6 +30,12 @@ func (f *Flow) Verify(ctx context.Context, password []byte, encoded string) (Res
 	}
 
 	matched, err := f.Encoder.Matches(ctx, password, encoded)
+	if !current && errors.Is(err, core.ErrLimit) {
+		// An old scheme may balk at a long password, which would give its users
+		// away. That is a wrong password, unless a short one fails as well.
+		matched = false
+		_, err = f.Encoder.Matches(ctx, []byte(decoy), encoded)
+	}
 	if err != nil || !matched {
 		// An unknown user meets the fresh hash's error, so that one comes first.
 		if !current || refusedUnhashed(err) {
