@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/signal"
+	"strconv"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/internal/server"
+)
+
+func (a *app) serveCommand() *cobra.Command {
+	config := server.DefaultConfig()
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the HTTP service",
+		Long: `Run the HTTP service. /openapi.json describes its routes.
+
+It listens on loopback or a Unix socket. Any other address needs a bearer token
+(--token-file or $` + server.TokenVariable + `) or --client-ca, and TLS.
+
+It reloads the configuration when the file changes, and on SIGHUP, which also
+reads tokens and certificates again. SIGTERM finishes the calls in flight.
+The log level is info unless it is set.`,
+		Args:              argsBetween(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			// First, or a SIGHUP during the start would end the process.
+			reloads := make(chan os.Signal, 1)
+			signal.Notify(reloads, syscall.SIGHUP)
+			// Nor should a log reader that goes away take the service with it.
+			signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+
+			a.logLevel = cmp.Or(a.logLevel, "info")
+			if token, ok := os.LookupEnv(server.TokenVariable); ok {
+				config.Token = &token
+			}
+			s, err := server.Listen(cmd.Context(), config, a.logger())
+			if err != nil {
+				return err
+			}
+			defer s.Close()
+			h, err := a.open(cmd.Context(), s.Observer())
+			if err != nil {
+				return err
+			}
+			defer h.Close()
+			return s.Serve(cmd.Context(), h, reloads)
+		},
+	}
+
+	flags := cmd.Flags()
+	flags.StringVar(&config.Listen, "listen", config.Listen, "`address`: host:port (port 0 picks a free one), or unix:path")
+	flags.Var((*fileMode)(&config.SocketMode), "socket-mode", "permissions of the Unix socket, in octal")
+	flags.StringVar(&config.TokenFile, "token-file", "", "`file` of bearer tokens, one a line")
+	flags.StringVar(&config.TLSCert, "tls-cert", "", "PEM `file` of the service's certificate chain")
+	flags.StringVar(&config.TLSKey, "tls-key", "", "PEM `file` of its private key")
+	flags.StringVar(&config.ClientCA, "client-ca", "", "PEM `file` of the authorities whose client certificates may call")
+	flags.BoolVar(&config.BehindTLSProxy, "behind-tls-proxy", false, "serve plain HTTP beyond loopback, since a proxy provides TLS")
+	flags.StringSliceVar(&config.AllowHosts, "allow-host", nil, "another `name` to accept in Host when there is no token")
+	flags.IntVar(&config.MaxConnections, "max-connections", config.MaxConnections, "connections open at once; more wait")
+	flags.DurationVar(&config.ReadTimeout, "read-timeout", config.ReadTimeout, "time for a client to send one request")
+	flags.DurationVar(&config.DrainDelay, "drain-delay", 0, "time to go on serving after SIGTERM, while /readyz says 503")
+	flags.BoolVar(&config.NoUpgrade, "no-upgrade", false, "offer no upgraded values from /v1/authenticate")
+	return cmd
+}
+
+// fileMode is a flag that is octal with or without its leading zero.
+type fileMode fs.FileMode
+
+func (m *fileMode) Type() string   { return "mode" }
+func (m *fileMode) String() string { return fmt.Sprintf("%04o", uint32(*m)) }
+
+func (m *fileMode) Set(text string) error {
+	n, err := strconv.ParseUint(text, 8, 9)
+	if err != nil {
+		return errors.New("it is not an octal mode such as 0660")
+	}
+	*m = fileMode(n)
+	return nil
+}

@@ -1,0 +1,62 @@
+package server
+
+import (
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// checkCaller demands every proof that is configured.
+func (s *Server) checkCaller(r *http.Request) error {
+	if s.config.ClientCA != "" && (r.TLS == nil || len(r.TLS.VerifiedChains) == 0) {
+		return refuse(http.StatusForbidden, "this route needs a client certificate from an authority in --client-ca")
+	}
+	if !s.config.hasToken() {
+		return nil
+	}
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return refuse(http.StatusUnauthorized, "this route needs the header Authorization: Bearer <token>")
+	}
+	if !s.credentials.Load().accepts(strings.TrimSpace(token)) {
+		return refuse(http.StatusUnauthorized, "the bearer token is wrong")
+	}
+	return nil
+}
+
+// checkHost stops DNS rebinding, in which a web page points its own name at
+// this machine, and so may call the service as its own origin. Such a page has
+// no token, and cannot reach a Unix socket.
+func (s *Server) checkHost(r *http.Request) error {
+	local, isTCP := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
+	if s.config.hasToken() || !isTCP || s.isOurName(hostName(r.Host), local.AddrPort().Addr()) {
+		return nil
+	}
+	return refuse(http.StatusForbidden,
+		"the Host header is not a name of this service: call it as localhost, or start it with --allow-host for that name, or with a token")
+}
+
+func (s *Server) isOurName(name string, local netip.Addr) bool {
+	// No browser leaves Host out, but the health checks of some proxies do.
+	if name == "" || name == "localhost" {
+		return true
+	}
+	if ip, err := netip.ParseAddr(name); err == nil && (ip.IsLoopback() || ip.Unmap() == local.Unmap()) {
+		return true
+	}
+	if config := s.credentials.Load().tls; config != nil && config.Certificates[0].Leaf.VerifyHostname(name) == nil {
+		return true
+	}
+	return slices.ContainsFunc(s.config.AllowHosts, func(allowed string) bool { return hostName(allowed) == name })
+}
+
+// hostName returns host in lower case, without its port, brackets or last dot.
+func hostName(host string) string {
+	if _, err := netip.ParseAddr(host); err != nil {
+		host = (&url.URL{Host: host}).Hostname()
+	}
+	return strings.ToLower(strings.TrimSuffix(host, "."))
+}

@@ -1,0 +1,31 @@
+package server
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/saltmill/saltmill/core"
+)
+
+// inputLimits is limits.password_bytes, from which the other sizes follow.
+type inputLimits int64
+
+func (l inputLimits) password() int64 { return int64(l) }
+func (l inputLimits) encoded() int64  { return int64(l) + 4096 }
+
+// body has room for the longest password and stored value, with every byte of
+// both written as a \u escape.
+func (l inputLimits) body() int64 {
+	const escape, punctuation = len(`\u0000`), 1024
+	return int64(escape)*(l.password()+l.encoded()) + punctuation
+}
+
+// blame tells the two kinds of [core.ErrLimit] apart: input that is too long
+// is a 413, while a stored cost that is too high stays a 422.
+func (l inputLimits) blame(req request, err error) error {
+	tooLong := int64(len(req["password"])) > l.password() || int64(len(req["encoded"])) > l.encoded()
+	if tooLong && errors.Is(err, core.ErrLimit) {
+		return refuse(http.StatusRequestEntityTooLarge, "%v", err)
+	}
+	return err
+}

@@ -1,0 +1,111 @@
+package server
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/saltmill/saltmill/host"
+)
+
+// Every label's value is a configured id or one of a fixed set, so no caller
+// can add a series or put a word in one.
+type metrics struct {
+	registry *prometheus.Registry
+	handler  http.Handler
+
+	requests, calls                         *prometheus.CounterVec
+	authentications, upgrades, breachChecks *prometheus.CounterVec
+	requestTime, callTime, queueTime        *prometheus.HistogramVec
+}
+
+// From a legacy digest to the default limits.timeout.
+var secondsBuckets = []float64{.001, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 15, 60}
+
+func newMetrics() *metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
+	}
+	histogram := func(name, help string, labels ...string) *prometheus.HistogramVec {
+		return promauto.With(registry).NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: help, Buckets: secondsBuckets}, labels)
+	}
+	// A series that starts at zero has a rate from its first event on.
+	outcomes := func(name, help string, values ...string) *prometheus.CounterVec {
+		vec := counter(name, help, "outcome")
+		for _, value := range values {
+			vec.WithLabelValues(value)
+		}
+		return vec
+	}
+	return &metrics{
+		registry: registry,
+		handler:  promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
+
+		requests:    counter("saltmill_http_requests_total", "HTTP requests, by route and by ok or the error's code.", "route", "outcome"),
+		requestTime: histogram("saltmill_http_request_duration_seconds", "Time from a request's headers to its answer.", "route"),
+		calls:       counter("saltmill_calls_total", "Calls to plugins.", "id", "method", "outcome"),
+		callTime:    histogram("saltmill_call_duration_seconds", "Time that a call ran in its plugin.", "id", "method"),
+		queueTime:   histogram("saltmill_queue_wait_seconds", "Time that a call waited for its turn.", "id"),
+
+		authentications: outcomes("saltmill_authentications_total", "Answers of /v1/authenticate.", "authenticated", "refused", "compromised", "error"),
+		upgrades:        outcomes("saltmill_upgrades_total", "Log-ins with an outdated stored value.", "offered", "failed"),
+		breachChecks:    outcomes("saltmill_breach_checks_total", "Look-ups of breached passwords.", "clean", "compromised", "error"),
+	}
+}
+
+func (m *metrics) observeRequest(route, outcome string, took time.Duration) {
+	m.requests.WithLabelValues(route, outcome).Inc()
+	m.requestTime.WithLabelValues(route).Observe(took.Seconds())
+}
+
+func (m *metrics) observeCall(c host.Call) {
+	m.calls.WithLabelValues(c.ID, c.Method, c.Outcome).Inc()
+	m.queueTime.WithLabelValues(c.ID).Observe(c.Waited.Seconds())
+	if c.Outcome != "overloaded" && c.Outcome != "cancelled" { // these would flatter the times
+		m.callTime.WithLabelValues(c.ID, c.Method).Observe(c.Took.Seconds())
+	}
+}
+
+func (m *metrics) watch(h *host.Host) { m.registry.MustRegister(statusCollector{h}) }
+
+// A statusCollector reads the host's status at each scrape, so that its series
+// follow reloads.
+type statusCollector struct{ host *host.Host }
+
+// Describe sends nothing, which tells the registry that the series may change.
+func (statusCollector) Describe(chan<- *prometheus.Desc) {}
+
+func (c statusCollector) Collect(ch chan<- prometheus.Metric) {
+	emit := func(kind prometheus.ValueType, name, help string, value int, labels prometheus.Labels) {
+		ch <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, labels), kind, float64(value))
+	}
+	const gauge, counter = prometheus.GaugeValue, prometheus.CounterValue
+
+	status := c.host.Status()
+	const reloads, reloadsHelp = "saltmill_reloads_total", "Reloads of the configuration."
+	emit(counter, reloads, reloadsHelp, status.Reloads, prometheus.Labels{"outcome": "ok"})
+	emit(counter, reloads, reloadsHelp, status.FailedReloads, prometheus.Labels{"outcome": "failed"})
+	emit(gauge, "saltmill_last_reload_failed", "1 while the file on disk is not the configuration in use.", oneIf(status.ReloadError != nil), nil)
+	emit(gauge, "saltmill_id_for_encode", "1, for the id that writes new values.", 1, prometheus.Labels{"id": status.IDForEncode})
+	for _, e := range status.Encoders {
+		id := prometheus.Labels{"id": e.ID}
+		emit(gauge, "saltmill_plugin_up", "1 if the plugin is running. Most start on first use.", oneIf(e.State == host.Running), id)
+		emit(counter, "saltmill_plugin_restarts_total", "Restarts of the plugin.", e.Restarts, id)
+		emit(gauge, "saltmill_plugin_slots", "Calls that the plugin may run at once.", e.Slots, id)
+		emit(gauge, "saltmill_calls_running", "Calls that the plugin is running.", e.Running, id)
+		emit(gauge, "saltmill_calls_queued", "Calls waiting for the plugin.", e.Queued, id)
+	}
+}
+
+func oneIf(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,162 @@
+// Package server is the HTTP service behind `saltmill serve`.
+//
+// It keeps no state of its own: every answer comes from the request and the
+// host's configuration at that moment. Nothing from a request is ever logged,
+// counted under its own name or quoted in an error.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net"
+	"net/http"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"golang.org/x/net/netutil"
+
+	"github.com/saltmill/saltmill/host"
+)
+
+const (
+	maxHeaderBytes = 16 << 10
+	writeTimeout   = 10 * time.Second
+	// idleTimeout is longer than the usual proxies' 60 s, so that they close
+	// first, and never send on a connection that we are closing.
+	idleTimeout = 2 * time.Minute
+)
+
+// A Server is made by [Listen], and runs once.
+type Server struct {
+	config      Config
+	log         hclog.Logger
+	listener    net.Listener
+	credentials atomic.Pointer[credentials]
+	metrics     *metrics
+	connections connections
+	draining    atomic.Bool
+
+	host     *host.Host
+	breaches breaches
+}
+
+// Listen checks config and takes its address, so that a mistake in either is
+// reported before any plugin starts. The caller must call [Server.Close].
+func Listen(ctx context.Context, config Config, log hclog.Logger) (*Server, error) {
+	addr, err := config.address()
+	if err != nil {
+		return nil, err
+	}
+	credentials, err := loadCredentials(config)
+	if err != nil {
+		return nil, err
+	}
+	listener, err := listen(ctx, addr, config.SocketMode)
+	if err != nil {
+		return nil, err
+	}
+
+	s := &Server{config: config, log: log, metrics: newMetrics()}
+	s.credentials.Store(credentials)
+	s.listener = netutil.LimitListener(listener, config.MaxConnections)
+	if credentials.tls != nil {
+		s.listener = tls.NewListener(s.listener, &tls.Config{
+			MinVersion:         tls.VersionTLS12,
+			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.credentials.Load().tls, nil },
+		})
+	}
+	return s, nil
+}
+
+// Observer returns the option with which to open the host, for the metrics.
+func (s *Server) Observer() host.Option { return host.WithObserver(s.metrics.observeCall) }
+
+// Close gives up the address.
+func (s *Server) Close() { _ = s.listener.Close() }
+
+// Serve answers requests with h until ctx ends, and then until none is in
+// flight. It reloads when h's files change, and on each signal from reloads.
+func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Signal) error {
+	s.host = h
+	s.metrics.watch(h)
+	if err := s.prepare(ctx); err != nil {
+		if ctx.Err() != nil {
+			return nil //nolint:nilerr // being stopped while starting is no failure
+		}
+		return err
+	}
+
+	ctx, stop := context.WithCancel(ctx)
+	var background sync.WaitGroup
+	defer background.Wait()
+	defer stop()
+	background.Go(func() { h.Watch(ctx) })
+	background.Go(func() { s.reloadOn(ctx, reloads) })
+
+	web := &http.Server{
+		Handler:                      s,
+		ReadHeaderTimeout:            s.config.ReadTimeout,
+		ReadTimeout:                  s.config.ReadTimeout,
+		WriteTimeout:                 s.config.ReadTimeout + writeTimeout,
+		IdleTimeout:                  idleTimeout,
+		MaxHeaderBytes:               maxHeaderBytes,
+		DisableGeneralOptionsHandler: true,
+		ConnState:                    s.connections.track,
+		ErrorLog:                     s.log.StandardLogger(&hclog.StandardLoggerOptions{ForceLevel: hclog.Debug}),
+	}
+	served := make(chan error, 1)
+	go func() { served <- web.Serve(s.listener) }()
+	s.log.Info("listening", "address", s.url(), "id_for_encode", h.Config().IDForEncode)
+
+	select {
+	case err := <-served:
+		return errors.Join(err, web.Shutdown(context.Background()))
+	case <-ctx.Done():
+		defer s.log.Info("stopped")
+		return s.drain(web, served)
+	}
+}
+
+// prepare finds out now what would otherwise fail the first log-in.
+func (s *Server) prepare(ctx context.Context) error {
+	config := s.host.Config()
+	if err := s.host.Start(ctx, config.IDForEncode); err != nil {
+		return err
+	}
+	if config.Compromised == nil {
+		return nil
+	}
+	_, err := s.breaches.open(*config.Compromised)
+	return err
+}
+
+func (s *Server) reloadOn(ctx context.Context, reloads <-chan os.Signal) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-reloads:
+		}
+		if credentials, err := loadCredentials(s.config); err != nil {
+			s.log.Error("keeping the old tokens and certificates", "error", err)
+		} else {
+			s.credentials.Store(credentials)
+		}
+		_ = s.host.Reload(ctx) // the host logs the outcome, and keeps it in its status
+	}
+}
+
+func (s *Server) url() string {
+	addr := s.listener.Addr()
+	switch {
+	case addr.Network() == "unix":
+		return "unix:" + addr.String()
+	case s.config.TLSCert != "":
+		return "https://" + addr.String()
+	}
+	return "http://" + addr.String()
+}

@@ -1,0 +1,85 @@
+package server
+
+import (
+	"context"
+	_ "embed"
+	"encoding/json"
+	"net/http"
+
+	"github.com/saltmill/saltmill/login"
+)
+
+type encodersAnswer struct {
+	IDForEncode       string          `json:"id_for_encode"`
+	DefaultForMatches *string         `json:"default_for_matches"`
+	ReloadError       string          `json:"reload_error,omitempty"`
+	Encoders          []encoderAnswer `json:"encoders"`
+}
+
+type encoderAnswer struct {
+	ID       string `json:"id"`
+	State    string `json:"state"`
+	PID      int    `json:"pid"`
+	Restarts int    `json:"restarts"`
+	Sandbox  string `json:"sandbox"`
+	Error    string `json:"error,omitempty"`
+}
+
+func (s *Server) encoders(context.Context, request) (any, error) {
+	status := s.host.Status()
+	answer := encodersAnswer{IDForEncode: status.IDForEncode, ReloadError: message(status.ReloadError)}
+	if status.DefaultForMatches != "" {
+		answer.DefaultForMatches = &status.DefaultForMatches
+	}
+	for _, e := range status.Encoders {
+		answer.Encoders = append(answer.Encoders, encoderAnswer{e.ID, string(e.State), e.PID, e.Restarts, e.Sandbox, message(e.Err)})
+	}
+	return answer, nil
+}
+
+func message(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}
+
+type healthAnswer struct {
+	Status string `json:"status"`
+}
+
+func (*Server) healthy(context.Context, request) (any, error) {
+	return healthAnswer{"ok"}, nil
+}
+
+// ready looks only at what is this replica's own. A full queue, a refused
+// reload or a breach service that is down would take every replica out at once.
+func (s *Server) ready(context.Context, request) (any, error) {
+	if s.draining.Load() {
+		return nil, refuse(http.StatusServiceUnavailable, "the service is stopping")
+	}
+	status := s.host.Status()
+	for _, e := range status.Encoders {
+		// A quick restart sets no Err: calls wait for it, and succeed.
+		if e.ID == status.IDForEncode && e.Err != nil {
+			// Not why, as this route is public.
+			return nil, refuse(http.StatusServiceUnavailable, "the plugin of the id for encode is down: /v1/encoders says why")
+		}
+	}
+	return healthAnswer{"ready"}, nil
+}
+
+//go:embed openapi.json
+var openAPIDocument []byte
+
+func (*Server) openAPI(context.Context, request) (any, error) {
+	return json.RawMessage(openAPIDocument), nil
+}
+
+func (s *Server) exposition(context.Context, request) (any, error) {
+	return s.metrics.handler, nil
+}
+
+func (s *Server) changePassword(context.Context, request) (any, error) {
+	return login.ChangePasswordRedirect(s.host.Config().ChangePasswordPage, http.NotFoundHandler()), nil
+}
