@@ -1,0 +1,12 @@
+// Command saltmill-plugin-legacy is the legacy plugin on its own, for plugin_dir.
+package main
+
+import (
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/plugins/legacy"
+	"github.com/saltmill/saltmill/sdk"
+)
+
+func main() {
+	sdk.Serve(func(options sdk.Options) (core.Encoder, error) { return legacy.FromOptions(options) })
+}

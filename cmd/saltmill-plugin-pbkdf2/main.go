@@ -1,0 +1,12 @@
+// Command saltmill-plugin-pbkdf2 is the pbkdf2 plugin on its own, for plugin_dir.
+package main
+
+import (
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/plugins/pbkdf2"
+	"github.com/saltmill/saltmill/sdk"
+)
+
+func main() {
+	sdk.Serve(func(options sdk.Options) (core.Encoder, error) { return pbkdf2.FromOptions(options) })
+}

@@ -1,0 +1,12 @@
+// Command saltmill-plugin-scrypt is the scrypt plugin on its own, for plugin_dir.
+package main
+
+import (
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/plugins/scrypt"
+	"github.com/saltmill/saltmill/sdk"
+)
+
+func main() {
+	sdk.Serve(func(options sdk.Options) (core.Encoder, error) { return scrypt.FromOptions(options) })
+}
