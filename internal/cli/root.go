@@ -69,6 +69,7 @@ The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 		a.checkCommand(),
 		a.initCommand(),
 		a.serveCommand(),
+		a.pluginCommand(),
 	)
 	return root
 }

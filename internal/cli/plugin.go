@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/sandbox"
+	"github.com/saltmill/saltmill/sdk/conformance"
+)
+
+func (a *app) pluginCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "plugin",
+		Short: "Tools for plugin authors",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(a.pluginTestCommand())
+	return cmd
+}
+
+// A checkResult is one line of the report.
+type checkResult struct {
+	Check  string `json:"check"`
+	Result string `json:"result"`
+	Detail string `json:"detail,omitempty"`
+}
+
+func (a *app) pluginTestCommand() *cobra.Command {
+	var (
+		cfg              conformance.Config
+		options, fromEnv []string
+		vectors          string
+		asJSON           bool
+	)
+	cmd := &cobra.Command{
+		Use:   "test PATH",
+		Short: "Run the conformance checks on a plugin executable",
+		Long: `Start a plugin as a host would, confined, and run the conformance checks on it.
+The exit status is 0 if it passes, 1 if it fails, and 2 if it will not start.
+
+A plugin that only verifies needs --vectors to be tested in full: a file of lines
+such as {"password": "...", "encoded": "...", "want": "match"}.`,
+		Args: argsBetween(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if cfg.Options, err = parseOptions(options, fromEnv); err != nil {
+				return err
+			}
+			if vectors != "" {
+				if cfg.Vectors, err = conformance.ReadVectors(vectors); err != nil {
+					return err
+				}
+			}
+			if err := sandbox.Available(); err != nil {
+				fmt.Fprintln(a.stderr, "warning: the plugin runs unconfined:", err)
+			}
+
+			var results []checkResult
+			cfg.Report = func(r conformance.Result) {
+				line := lineOf(r)
+				if results = append(results, line); !asJSON {
+					fmt.Fprintln(a.stdout, strings.TrimSpace(fmt.Sprintf("%-7s  %-23s  %s", line.Result, line.Check, line.Detail)))
+				}
+			}
+			err = conformance.TestPlugin(cmd.Context(), args[0], cfg)
+			if errors.Is(err, core.ErrUnavailable) || cmd.Context().Err() != nil {
+				return err
+			}
+			if asJSON {
+				if err := a.printJSON(map[string]any{"ok": err == nil, "checks": results}); err != nil {
+					return err
+				}
+			}
+			if err != nil {
+				return errNo
+			}
+			return nil
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&options, "option", nil, "give the plugin an option, as `KEY=VALUE`")
+	flags.StringArrayVar(&fromEnv, "option-env", nil, "give it a secret option from a variable, as `KEY=VARIABLE`")
+	flags.StringArrayVar(&cfg.Args, "arg", nil, "give it an `argument`")
+	flags.StringVar(&vectors, "vectors", "", "check the known answers in this `file`")
+	flags.StringArrayVar(&cfg.Sandbox.AllowRead, "allow-read", nil, "let it read this `path`")
+	flags.BoolVar(&cfg.Sandbox.AllowNetwork, "allow-network", false, "let it use the network")
+	flags.BoolVar(&cfg.Sandbox.Disabled, "no-sandbox", false, "run it unconfined")
+	flags.BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}
+
+func lineOf(r conformance.Result) checkResult {
+	switch {
+	case r.Err != nil:
+		return checkResult{r.Check, "failed", r.Err.Error()}
+	case r.Skipped != "":
+		return checkResult{r.Check, "skipped", r.Skipped}
+	}
+	return checkResult{r.Check, "ok", ""}
+}
+
+func parseOptions(literal, fromEnv []string) (map[string]string, error) {
+	options := map[string]string{}
+	for i, pair := range append(literal, fromEnv...) {
+		key, value, ok := strings.Cut(pair, "=")
+		if !ok || key == "" {
+			return nil, errors.New("an option is given as KEY=VALUE")
+		}
+		if _, twice := options[key]; twice {
+			return nil, fmt.Errorf("option %q is given twice", key)
+		}
+		if i >= len(literal) {
+			if value = os.Getenv(value); value == "" {
+				return nil, fmt.Errorf("the variable for option %q is empty or not set", key)
+			}
+		}
+		options[key] = value
+	}
+	return options, nil
+}

@@ -1,0 +1,126 @@
+// Package conformance checks that an encoder keeps the contract of
+// [core.Encoder]. The command saltmill plugin test runs the same checks.
+//
+// An encoder that only verifies is checked on the vectors that it is given.
+package conformance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/launch"
+	"github.com/saltmill/saltmill/internal/sandbox"
+	"github.com/saltmill/saltmill/registry"
+)
+
+// Config holds what the checks may be told. Its zero value is ready to use.
+type Config struct {
+	// Vectors are values that the original system wrote.
+	Vectors []Vector
+	// Report, if set, is given each check's result as it comes.
+	Report func(Result)
+
+	// Args, Options and Sandbox are as in encoders.toml, for [TestPlugin].
+	Args    []string
+	Options map[string]string
+	Sandbox registry.Sandbox
+}
+
+// A Result is the outcome of one check.
+type Result struct {
+	Check string
+	// Err is nil unless the check failed.
+	Err error
+	// Skipped, if not empty, is why the check does not apply.
+	Skipped string
+}
+
+// Test runs every check on e, in this process, and returns the failures joined.
+func Test(ctx context.Context, e core.Encoder, cfg Config) error {
+	return cfg.run(ctx, e, func() {})
+}
+
+// TestPlugin starts the executable at path as a host would, confined, and runs
+// every check on it. It returns the failures joined, or an error of the kind
+// [core.ErrUnavailable] if the plugin will not start.
+func TestPlugin(ctx context.Context, path string, cfg Config) error {
+	p, err := cfg.start(ctx, path)
+	if err != nil {
+		return fmt.Errorf("%w: the plugin will not start: %w", core.ErrUnavailable, err)
+	}
+	defer p.Stop()
+	// The checks look at the plugin's errors as it wrote them, and show none.
+	p.Encoder.Trusted = true
+	return cfg.run(ctx, p.Encoder, p.Kill)
+}
+
+const (
+	startTimeout = 20 * time.Second
+	checkTimeout = time.Minute
+)
+
+func (cfg Config) start(ctx context.Context, path string) (*launch.Process, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	image, err := launch.OpenImage(path, "")
+	if err != nil {
+		return nil, err
+	}
+	defer image.Close()
+	ctx, cancel := context.WithTimeout(ctx, startTimeout)
+	defer cancel()
+	return launch.Start(ctx, launch.Spec{
+		Image:        image,
+		Name:         filepath.Base(path),
+		Args:         cfg.Args,
+		Options:      cfg.Options,
+		MemoryLimit:  1 << 30,
+		LargestReply: 1 << 20,
+		Confine:      !cfg.Sandbox.Disabled && sandbox.Available() == nil,
+		AllowRead:    cfg.Sandbox.AllowRead,
+		AllowNetwork: cfg.Sandbox.AllowNetwork,
+		Logger:       hclog.NewNullLogger(),
+	})
+}
+
+// run runs the checks in turn. abort ends a call that ignores its context.
+func (cfg Config) run(ctx context.Context, e core.Encoder, abort func()) error {
+	s := &suite{encoder: e, vectors: cfg.Vectors}
+	var failures []error
+	for _, check := range checks {
+		checkCtx, cancel := context.WithTimeout(ctx, checkTimeout)
+		stop := context.AfterFunc(checkCtx, abort)
+		result := Result{Check: check.name, Err: check.run(s, checkCtx)}
+		if !stop() {
+			result.Err = fmt.Errorf("it took more than %s", checkTimeout)
+		}
+		cancel()
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+
+		if reason, ok := errors.AsType[skip](result.Err); ok {
+			result.Err, result.Skipped = nil, string(reason)
+		}
+		if result.Err != nil {
+			failures = append(failures, fmt.Errorf("%s: %s", check.name, result.Err.Error()))
+		}
+		if cfg.Report != nil {
+			cfg.Report(result)
+		}
+	}
+	return errors.Join(failures...)
+}
+
+// A skip is the reason that a check does not apply.
+type skip string
+
+func (s skip) Error() string { return string(s) }
