@@ -1,0 +1,135 @@
+package host_test
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"testing"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/host"
+)
+
+const brokenScript = "#!/bin/sh\nexit 9\n"
+
+// install puts an executable at path by renaming, as a package manager does.
+func install(t *testing.T, path string, content []byte) {
+	t.Helper()
+	if err := os.WriteFile(path+".new", content, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.Rename(path+".new", path); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func testBinary() []byte { return must(os.ReadFile(must(os.Executable()))) }
+
+// wrapper is a script that runs the test plugin, and the setting that lets it.
+func wrapper() (script []byte, allowance string) {
+	self := must(os.Executable())
+	return fmt.Appendf(nil, "#!/bin/sh\nexec '%s' testplugin:sound\n", self), "sandbox = { allow_read = " + quote([]string{self}) + " }\n"
+}
+
+func pin(content []byte) string { return fmt.Sprintf("sha256 = '%x'\n", sha256.Sum256(content)) }
+
+func (r *rig) restart(id string) {
+	r.t.Helper()
+	before := r.status(id)
+	kill(r.t, before.PID)
+	eventually(r.t, "the death is noticed", func() bool { return r.status(id).PID != before.PID })
+}
+
+func TestOnlyAReloadPicksUpAReplacedExecutable(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "acme")
+	install(t, path, testBinary())
+	r := open(t, encodeWith("p")+externalAt("p", path, "sound"))
+	encoded := r.works("p")
+
+	install(t, path, []byte(brokenScript))
+	wantError(t, r.Reload(t.Context()), core.ErrUnavailable, "exit status 9")
+	r.restart("p")
+	r.verifies(encoded)
+
+	pid := r.status("p").PID
+	install(t, path, testBinary())
+	if err := r.Reload(t.Context()); err != nil || r.status("p").PID == pid {
+		t.Errorf("the process is the same after a reload (%v)", err)
+	}
+	r.verifies(encoded)
+}
+
+func TestAPinIsCheckedAtEveryStart(t *testing.T) {
+	dir := t.TempDir()
+	script, allowance := wrapper()
+	install(t, filepath.Join(dir, "script"), script)
+	install(t, filepath.Join(dir, "binary"), testBinary())
+	r := open(t, encodeWith("binary")+
+		externalAt("binary", filepath.Join(dir, "binary"), "sound")+pin(testBinary())+
+		externalAt("script", filepath.Join(dir, "script"), "sound")+pin(script)+allowance+
+		externalAt("wrong", filepath.Join(dir, "script"), "sound")+pin(nil)+allowance)
+	r.works("binary")
+	r.works("script")
+	wantError(t, r.Start(t.Context(), "wrong"), core.ErrUnavailable, "does not match its sha256 pin")
+
+	write(t, filepath.Join(dir, "script"), string(script)+"# changed in place\n")
+	r.restart("script")
+	_, err := r.EncodeWith(t.Context(), "script", []byte("x"))
+	wantError(t, err, core.ErrUnavailable, "does not match its sha256 pin")
+}
+
+func TestAnExecutableThatAnyUserCouldChangeIsRefused(t *testing.T) {
+	for name, tt := range map[string]struct {
+		file, folder os.FileMode
+		want         string
+	}{
+		"writable file":   {0o777, 0o755, "any user may write it"},
+		"writable folder": {0o755, 0o777, "any user may write its folder"},
+		"not executable":  {0o644, 0o755, "chmod +x"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := t.TempDir()
+			path := filepath.Join(dir, "acme")
+			install(t, path, []byte(brokenScript))
+			if os.Chmod(path, tt.file) != nil || os.Chmod(dir, tt.folder) != nil {
+				t.Fatal("cannot set the modes")
+			}
+			r := open(t, encodeWith("bcrypt")+cheapBcrypt+externalAt("p", path, "sound"))
+			wantError(t, r.Start(t.Context(), "p"), core.ErrUnavailable, tt.want)
+		})
+	}
+}
+
+func TestPluginDirReplacesOneFamilyAndPathIsNeverSearched(t *testing.T) {
+	dir, onPath := t.TempDir(), t.TempDir()
+	install(t, filepath.Join(dir, "saltmill-plugin-scrypt"), []byte(brokenScript))
+	install(t, filepath.Join(onPath, "saltmill-plugin-bcrypt"), []byte(brokenScript))
+	t.Setenv("PATH", onPath)
+	tables := encodeWith("bcrypt") + cheapBcrypt + bundled("scrypt", "scrypt", "")
+	r := open(t, "plugin_dir = "+quote(dir)+"\n"+tables)
+	r.works("bcrypt")
+	wantError(t, r.Start(t.Context(), "scrypt"), core.ErrUnavailable, "exit status 9")
+
+	write(t, r.path, "plugin_dir = 'misspelt'\n"+tables)
+	_, err := host.Open(t.Context(), r.path)
+	wantError(t, err, nil, "plugin_dir", "misspelt")
+}
+
+func gone(pid int) bool {
+	state := procStatus(pid, "State")
+	return state == "" || state == "Z"
+}
+
+func TestAPluginsChildrenEndWithIt(t *testing.T) {
+	r := open(t, encodeWith("p")+external("p", "parent"))
+	for _, end := range []func(){func() { r.restart("p") }, func() { _ = r.Close() }} {
+		child := must(strconv.Atoi(must(r.order(t.Context(), "p", "child"))))
+		if gone(child) {
+			t.Fatal("the child never ran")
+		}
+		end()
+		eventually(t, "the child is gone", func() bool { return gone(child) })
+	}
+}

@@ -1,0 +1,80 @@
+package host_test
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// A remoteHost is a host in another process, which the test can kill.
+type remoteHost struct {
+	t   *testing.T
+	cmd *exec.Cmd
+	in  io.WriteCloser
+	out *bufio.Scanner
+}
+
+func startRemoteHost(t *testing.T, executable, config string, env ...string) *remoteHost {
+	path := filepath.Join(t.TempDir(), "encoders.toml")
+	write(t, path, config)
+	cmd := exec.Command(executable)
+	cmd.Env = append(env, actAsHost+"="+path, "TMPDIR="+shortTempDir(t))
+	h := &remoteHost{t: t, cmd: cmd, in: must(cmd.StdinPipe()), out: bufio.NewScanner(must(cmd.StdoutPipe()))}
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		_ = cmd.Process.Kill()
+		_ = cmd.Wait()
+	})
+	return h
+}
+
+// encode returns the process that encoded password, and what it returned.
+func (h *remoteHost) encode(password string) (pid int, value string) {
+	h.t.Helper()
+	fmt.Fprintln(h.in, password)
+	h.out.Scan()
+	if _, err := fmt.Sscan(h.out.Text(), &pid, &value); err != nil {
+		h.t.Fatalf("the host said %q", h.out.Text())
+	}
+	return pid, value[strings.Index(value, "}")+1:]
+}
+
+func TestNoPluginOutlivesAKilledHost(t *testing.T) {
+	for _, sandbox := range []string{"", "sandbox = false"} {
+		h := startRemoteHost(t, must(os.Executable()), encodeWith("p")+external("p", "parent")+sandbox)
+		pid, child := h.encode("!child")
+		kill(t, h.cmd.Process.Pid)
+		eventually(t, "the plugin and its child are gone", func() bool { return gone(pid) && gone(must(strconv.Atoi(child))) })
+	}
+}
+
+func TestRestartsWorkAfterTheProgramIsReplaced(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "saltmill")
+	install(t, path, testBinary())
+	h := startRemoteHost(t, path, encodeWith("bcrypt")+cheapBcrypt)
+	first, _ := h.encode("x")
+
+	install(t, path, []byte(brokenScript))
+	kill(t, first)
+	eventually(t, "the plugin is gone", func() bool { return gone(first) })
+	if second, value := h.encode("x"); second == first || !strings.HasPrefix(value, "$2a$04$") {
+		t.Errorf("process %d returned %q", second, value)
+	}
+}
+
+func TestFIPSModeReachesPlugins(t *testing.T) {
+	for mode, want := range map[string]string{"off": "false", "on": "true"} {
+		h := startRemoteHost(t, must(os.Executable()), encodeWith("p")+external("p", "sound"), "GODEBUG=fips140="+mode)
+		if _, got := h.encode("!fips"); got != want {
+			t.Errorf("with fips140=%s the plugin says %s", mode, got)
+		}
+	}
+}

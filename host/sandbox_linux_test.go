@@ -1,0 +1,100 @@
+package host_test
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/sandbox"
+)
+
+func needSandbox(t *testing.T) {
+	if err := sandbox.Available(); err != nil {
+		need.Missing(t, "needs a sandbox: %v", err)
+	}
+}
+
+func TestTheSandboxDeniesAllButWhatIsAllowed(t *testing.T) {
+	needSandbox(t)
+	dir := shortTempDir(t)
+	config, spare := filepath.Join(dir, "encoders.toml"), filepath.Join(dir, "spare")
+	write(t, spare, "x")
+	tcp := listen(t, "tcp", "127.0.0.1:0").Addr().String()
+	unix := listen(t, "unix", filepath.Join(dir, "stream")).Addr().String()
+	udp := must(net.ListenPacket("udp", "127.0.0.1:0"))
+	defer udp.Close()
+	datagrams := must(net.ListenPacket("unixgram", filepath.Join(dir, "datagrams")))
+	defer datagrams.Close()
+
+	write(t, config, encodeWith("confined")+external("confined", "sound")+
+		external("free", "sound")+"sandbox = false\n"+
+		external("reader", "sound")+"sandbox = { allow_read = "+quote([]string{dir, "/proc"})+" }\n"+
+		external("networked", "sound")+"sandbox = { allow_network = true }\n")
+	r := openFile(t, config)
+	pid := os.Getpid()
+
+	for order, allowed := range map[string]string{
+		"read " + config:   "free reader",
+		"list " + dir:      "free reader",
+		"read /etc/passwd": "free",
+		fmt.Sprintf("read /proc/%d/environ", pid):    "free",
+		"write " + filepath.Join(dir, "new"):         "free",
+		"write " + spare:                             "free",
+		"chmod " + spare:                             "free",
+		"truncate " + spare:                          "free",
+		"write in-its-own-folder":                    "free reader networked confined",
+		"tcp " + tcp:                                 "free networked",
+		"udp " + udp.LocalAddr().String():            "free networked",
+		"unix " + unix:                               "free networked",
+		"datagram " + datagrams.LocalAddr().String(): "free networked",
+		fmt.Sprint("signal ", pid):                   "free",
+		fmt.Sprint("signal-thread ", pid):            "free",
+		fmt.Sprint("limits ", pid):                   "free",
+		fmt.Sprint("memory ", pid):                   "maybe-free", // the system may have rules of its own
+		"core":                                       "maybe-free",
+	} {
+		for _, id := range []string{"confined", "free", "reader", "networked"} {
+			if allowed == "maybe-"+id {
+				continue
+			}
+			got := must(r.order(t.Context(), id, order))
+			if want := strings.Contains(allowed, id); want != (got == "allowed") {
+				t.Errorf("%s, %s: %s", id, order, got)
+			}
+		}
+	}
+
+	if confined, free := r.status("confined").Sandbox, r.status("free").Sandbox; confined != host.Confined || free != "unconfined: sandbox = false" {
+		t.Errorf("the status says %q and %q", confined, free)
+	}
+	if sockets, _ := filepath.Glob(filepath.Join(os.TempDir(), "*", "plugin*")); len(sockets) > 0 {
+		t.Errorf("another process could connect to %q", sockets)
+	}
+	eventually(t, "no thread of the host is confined", func() bool {
+		threads, _ := filepath.Glob("/proc/self/task/*/status")
+		for _, thread := range threads {
+			status, _ := os.ReadFile(thread)
+			if len(status) > 0 && !strings.Contains(string(status), "Seccomp_filters:\t"+procStatus(pid, "Seccomp_filters")) {
+				return false
+			}
+		}
+		return true
+	})
+}
+
+func TestAPluginInheritsNothingFromTheHost(t *testing.T) {
+	t.Setenv("HOST_ONLY", "open sesame")
+	r := open(t, encodeWith("p")+external("p", "sound")+"sandbox = false\noptions = { secret = { env = 'HOST_ONLY' } }\n")
+	if seen := must(r.order(t.Context(), "p", "environment")); strings.Contains(seen, "sesame") {
+		t.Errorf("the plugin's environment and arguments are:\n%s", seen)
+	}
+	stdin := must(os.Stat(fmt.Sprintf("/proc/%d/fd/0", r.status("p").PID)))
+	if os.SameFile(stdin, must(os.Stdin.Stat())) {
+		t.Error("the plugin has the host's standard input")
+	}
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package testplugin
+
+var probes map[string]func(argument string) error
