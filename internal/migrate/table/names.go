@@ -1,0 +1,62 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Names are what the operator called the data. An empty one is to be found.
+type Names struct {
+	Table string
+	// Key is one column, or several with commas between them.
+	Key    string
+	Column string
+}
+
+// The obvious names, folded, with Spring Security's first.
+var (
+	UsualTables  = []string{"users", "user", "accounts", "account", "authuser", "appuser", "appusers", "aspnetusers", "wpusers", "members", "logins", "credentials"}
+	UsualKeys    = []string{"username", "id", "userid", "uid", "login", "userlogin", "user", "email", "name"}
+	UsualColumns = []string{"password", "passwordhash", "hashedpassword", "encodedpassword", "encryptedpassword", "passworddigest", "userpassword", "userpass", "passwd", "pwd", "pass", "passhash", "pwhash", "pwdhash", "hash"}
+)
+
+// Find returns the indexes of the names that are meant by given or, if that is
+// empty, by the first of usual that is among them. An exact spelling wins;
+// failing that, only letters and digits count, in either case.
+func Find(names []string, given string, usual []string) []int {
+	if given != "" {
+		if found := indexes(names, given); found != nil {
+			return found
+		}
+		usual = []string{fold(given)}
+	}
+	folded := make([]string, len(names))
+	for i, name := range names {
+		folded[i] = fold(name)
+	}
+	for _, want := range usual {
+		if want != "" && slices.Contains(folded, want) {
+			return indexes(folded, want)
+		}
+	}
+	return nil
+}
+
+func indexes(names []string, want string) (found []int) {
+	for i, name := range names {
+		if name == want {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
+func fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
