@@ -1,0 +1,153 @@
+package sqltable
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/migrate/table"
+)
+
+// Table finds the table, its password column and its key: by the names that
+// are given, or else by the obvious ones.
+func (d *Database) Table(ctx context.Context, names table.Names) (*Table, error) {
+	t := &Table{Database: d}
+	var columns []column
+	err := d.retry(ctx, func() error {
+		all, err := d.dialect.tables(ctx, d.db)
+		if err != nil {
+			return err
+		}
+		if t.name, err = findTable(all, names.Table); err != nil {
+			return err
+		}
+		columns, err = d.dialect.columns(ctx, d.db, t.name)
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", d, err)
+	}
+	if t.value, err = t.findColumn(columns, "--column", names.Column, table.UsualColumns); err != nil {
+		return nil, err
+	}
+	if t.value.kind != kindText && t.value.kind != kindBinary {
+		return nil, fmt.Errorf("column %q is of type %q, which is neither text nor bytes: name another with --column", t.value.name, t.value.typeName)
+	}
+	if t.keyErr = t.findKey(columns, names.Key); t.keyErr != nil && names.Key != "" {
+		return nil, t.keyErr
+	}
+	return t, nil
+}
+
+func findTable(all []tableName, given string) (tableName, error) {
+	// A table in another schema goes by both names, and one near by either.
+	var names, listed []string
+	var tables []tableName
+	for _, t := range all {
+		if t.near {
+			names, tables = append(names, t.name), append(tables, t)
+		}
+		if !t.near || strings.Contains(given, ".") {
+			names, tables = append(names, t.String()), append(tables, t)
+		}
+		listed = append(listed, names[len(names)-1])
+	}
+	found := table.Find(names, given, table.UsualTables)
+	if len(found) == 0 && given == "" && len(all) == 1 && all[0].near {
+		return all[0], nil
+	}
+	if len(found) != 1 {
+		return tableName{}, notFound("table", "--table", given, len(found), listed)
+	}
+	return tables[found[0]], nil
+}
+
+func (t *Table) findColumn(columns []column, flag, given string, usual []string) (column, error) {
+	names := namesOf(columns)
+	found := table.Find(names, given, usual)
+	if len(found) != 1 {
+		return column{}, fmt.Errorf("table %q: %w", t.name, notFound("column", flag, given, len(found), names))
+	}
+	return columns[found[0]], nil
+}
+
+func (t *Table) findKey(columns []column, given string) error {
+	primary := slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return c.primary == 0 })
+	slices.SortFunc(primary, func(a, b column) int { return cmp.Compare(a.primary, b.primary) })
+	key := primary
+	if given != "" || len(primary) == 0 {
+		parts := strings.Split(given, ",")
+		if slices.Contains(namesOf(columns), given) {
+			parts = []string{given}
+		}
+		key = nil
+		for _, part := range parts {
+			c, err := t.findColumn(columns, "--key", part, table.UsualKeys)
+			if err != nil {
+				return err
+			}
+			key = append(key, c)
+		}
+	}
+	for _, c := range key {
+		if c.name == t.value.name || c.kind == kindUnfit {
+			return fmt.Errorf("column %q cannot be the key, being the password or of a type that does not sort: name another with --key", c.name)
+		}
+	}
+	t.key, t.primary = key, slices.Equal(key, primary)
+	return nil
+}
+
+// checkKey makes sure that the key finds every row, and each alone. It asks the
+// database, whose collation may call "Bob" and "bob " the same.
+func (t *Table) checkKey(ctx context.Context) error {
+	// Only SQLite lets a primary key be NULL, unless told not to.
+	if t.primary && !slices.ContainsFunc(t.key, func(c column) bool { return !c.notNull }) {
+		return nil
+	}
+	q := t.query()
+	null := q.list(t.key, " OR ", func(_ int, c column) string { return q.column(c) + " IS NULL" })
+	for _, check := range [][2]string{
+		{"WHERE " + null, "is NULL in some rows"},
+		{"GROUP BY " + q.columns(t.key) + " HAVING count(*) > 1", "is not unique"},
+	} {
+		var found []int
+		if err := t.retry(ctx, func() (err error) {
+			found, err = collect(ctx, t.db, func(n *int) []any { return []any{n} }, "SELECT 1 FROM "+q.table+" "+check[0]+" LIMIT 1")
+			return err
+		}); err != nil {
+			return err
+		}
+		if found != nil {
+			return fmt.Errorf("the key %q %s: name a column, or several, that tell the rows apart with --key", namesOf(t.key), check[1])
+		}
+	}
+	return nil
+}
+
+func namesOf(columns []column) []string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.name
+	}
+	return names
+}
+
+func notFound(what, flag, given string, found int, names []string) error {
+	const most = 30
+	problem := fmt.Sprintf("no %s has an obvious name", what)
+	if found > 1 {
+		problem = fmt.Sprintf("more than one %s may be meant", what)
+	} else if given != "" {
+		problem = fmt.Sprintf("there is no %s %q", what, given)
+	}
+	if len(names) == 0 {
+		return fmt.Errorf("%s, and this user can see none: check the URL and the grants", problem)
+	}
+	if len(names) > most {
+		names = append(names[:most:most], "...")
+	}
+	return fmt.Errorf("%s: give %s one of %q", problem, flag, names)
+}

@@ -1,0 +1,132 @@
+package sqltable
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"strings"
+	"time"
+
+	driver "github.com/go-sql-driver/mysql"
+)
+
+// mysql is MySQL and MariaDB.
+type mysql struct{ standard }
+
+func openMySQL(u *url.URL, password string) (*Database, error) {
+	cfg := driver.NewConfig()
+	cfg.User, cfg.Passwd, cfg.DBName = u.User.Username(), password, strings.TrimPrefix(u.Path, "/")
+	cfg.Net, cfg.Addr = "tcp", net.JoinHostPort(cmp.Or(u.Hostname(), "localhost"), cmp.Or(u.Port(), "3306"))
+	cfg.TLSConfig, cfg.Timeout, cfg.Logger = "preferred", connectSeconds*time.Second, &driver.NopLogger{}
+	cfg.ClientFoundRows = true
+	// Outside a strict mode the server cuts a value short and calls it a warning.
+	cfg.Params = map[string]string{"sql_mode": "'STRICT_ALL_TABLES'", "innodb_lock_wait_timeout": "1"}
+	for name, values := range u.Query() {
+		switch name {
+		case "user":
+			cfg.User = values[0]
+		case "socket":
+			cfg.Net, cfg.Addr = "unix", values[0]
+		case "tls":
+			cfg.TLSConfig = values[0]
+		default:
+			// To pass over one that asks for TLS would be to connect without it.
+			return nil, fmt.Errorf("a mysql URL takes the parameters user, password, socket and tls, and not %q", name)
+		}
+	}
+	if cfg.DBName == "" {
+		return nil, errors.New("the URL names no database: end it with /NAME")
+	}
+	// A server may be set to ignore the character set in the handshake.
+	if err := cfg.Apply(driver.Charset("utf8mb4", "")); err != nil {
+		return nil, err
+	}
+	connector, err := driver.NewConnector(cfg)
+	if err != nil {
+		return nil, err
+	}
+	return &Database{db: sql.OpenDB(connector), dialect: mysql{}, identity: "mysql://" + cfg.Addr + "/" + cfg.DBName}, nil
+}
+
+func (mysql) tables(ctx context.Context, db *sql.DB) ([]tableName, error) {
+	return collect(ctx, db, tableFields, `
+		SELECT table_schema, table_name, CAST(table_schema AS BINARY) = CAST(DATABASE() AS BINARY)
+		FROM information_schema.tables
+		WHERE table_schema NOT IN ('information_schema', 'performance_schema', 'mysql', 'sys')
+		ORDER BY 1, 2`)
+}
+
+func (mysql) columns(ctx context.Context, db *sql.DB, t tableName) ([]column, error) {
+	columns, err := collect(ctx, db, columnFields, `
+		SELECT c.column_name, c.data_type, LEAST(COALESCE(c.character_maximum_length, 0), 1 << 30), c.is_nullable = 'NO',
+		  COALESCE((SELECT s.seq_in_index FROM information_schema.statistics s
+		            WHERE s.table_schema = ? AND s.table_name = ? AND s.index_name = 'PRIMARY'
+		              AND s.column_name = c.column_name), 0)
+		FROM information_schema.columns c WHERE c.table_schema = ? AND c.table_name = ?
+		ORDER BY c.ordinal_position`, t.schema, t.name, t.schema, t.name)
+	for i := range columns {
+		switch c := &columns[i]; c.typeName {
+		case "char", "varchar": // the padding of a CHAR is not read back
+			c.kind = kindText
+		case "tinytext", "text", "mediumtext", "longtext":
+			c.kind, c.width.Bytes = kindText, true
+		case "binary", "varbinary", "tinyblob", "blob", "mediumblob", "longblob":
+			c.kind, c.width.Bytes, c.width.Pads = kindBinary, true, c.typeName == "binary"
+		case "tinyint", "smallint", "mediumint", "int", "bigint":
+			c.kind = kindInteger
+		case "enum", "set", "bit", "float", "double":
+			c.kind = kindUnfit
+		}
+	}
+	return columns, err
+}
+
+func (mysql) quote(identifier string) string {
+	return "`" + strings.ReplaceAll(identifier, "`", "``") + "`"
+}
+
+// after spells the comparison out, as MariaDB uses no index for (a, b) > (x, y).
+func (m mysql) after(q *query, key []column, values []any) string {
+	first := q.column(key[0]) + " > " + q.bind(values[0])
+	if len(key) == 1 {
+		return first
+	}
+	return "(" + first + " OR " + q.keyIs(key[:1], values) + " AND " + m.after(q, key[1:], values[1:]) + ")"
+}
+
+func (m mysql) holds(q *query, c column, value string) string {
+	stored := q.column(c)
+	if c.kind == kindText {
+		stored = "CAST(CONVERT(" + stored + " USING utf8mb4) AS BINARY)"
+	}
+	return stored + " = CAST(" + m.assign(q, c, value) + " AS BINARY)"
+}
+
+func (mysql) sqlState(err error) (string, bool) {
+	const lockTimeout, deadlock, changedSinceRead, readOnly = 1205, 1213, 1020, 1290
+	e, ok := errors.AsType[*driver.MySQLError](err)
+	switch {
+	case !ok:
+		return "", false
+	case e.Number == lockTimeout, e.Number == deadlock, e.Number == changedSinceRead:
+		return "40001", true
+	case e.Number == readOnly:
+		return "25006", false
+	}
+	return string(e.SQLState[:]), false
+}
+
+func (m mysql) widen(q *query, c column, n int) string {
+	typeName, null := "VARCHAR", ""
+	if c.kind == kindBinary {
+		typeName = "VARBINARY"
+	}
+	if c.notNull {
+		null = " NOT NULL"
+	}
+	return fmt.Sprintf("ALTER TABLE %s MODIFY %s %s(%d)%s;", q.table, m.quote(c.name), typeName, n, null)
+}
