@@ -68,6 +68,7 @@ The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 		a.inspectCommand(),
 		a.checkCommand(),
 		a.initCommand(),
+		a.tuneCommand(),
 		a.serveCommand(),
 		a.pluginCommand(),
 	)

@@ -1,0 +1,103 @@
+package tune
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/saltmill/saltmill"
+	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/textfile"
+)
+
+// secretVariable stands in for a secret that is written out in the file.
+const secretVariable = "SALTMILL_SECRET"
+
+type table = map[string]any
+
+// A block is an id's table as the file has it. The loaded configuration will not
+// do, as it holds what variables and files contain rather than their names.
+type block struct {
+	options, rest table
+	// hidesSecret is set if secretVariable has taken the place of a secret.
+	hidesSecret bool
+}
+
+func (s *subject) block() (block, error) {
+	if !s.configured {
+		return block{}, nil
+	}
+	text := saltmill.DefaultConfig()
+	if s.cfg.Path != "" {
+		data, err := textfile.Read(s.cfg.Path, 16*mib)
+		if err == nil {
+			text, err = textfile.Decode(data)
+		}
+		if err != nil {
+			return block{}, fmt.Errorf("%s: %w", s.cfg.Path, err)
+		}
+	}
+	var file table
+	_, err := toml.Decode(text, &file) // its error may quote a secret
+	encoders, _ := take(file, "encoders").(table)
+	rest, ok := encoders[s.id].(table)
+	if err != nil || !ok {
+		return block{}, errors.New("the configuration changed while it was being read: try again")
+	}
+
+	b := block{rest: rest}
+	take(rest, "plugin")
+	b.options, _ = take(rest, "options").(table)
+	for key, value := range b.options {
+		if _, isReference := value.(table); spelling.Fold(key) == "secret" && !isReference && value != "" {
+			b.options[key], b.hidesSecret = table{"env": secretVariable}, true
+		}
+	}
+	return b, nil
+}
+
+// take removes a key from t, in any spelling, and returns its value.
+func take(t table, name string) any {
+	for key, value := range t {
+		if spelling.Fold(key) == spelling.Fold(name) {
+			delete(t, key)
+			return value
+		}
+	}
+	return nil
+}
+
+// print returns b as the table of id, with the changes made.
+func (b block) print(id, plugin string, changes []change) string {
+	var options []string
+	for _, c := range changes {
+		options = append(options, fmt.Sprintf("%s = %d", c.option, c.value))
+	}
+	options = append(options, pairs(without(b.options, changes))...)
+	lines := []string{
+		"[" + toml.Key{"encoders", id}.String() + "]",
+		"plugin = " + inline(plugin),
+		"options = { " + strings.Join(options, ", ") + " }",
+	}
+	return strings.Join(append(lines, pairs(b.rest)...), "\n") + "\n"
+}
+
+func pairs(t table) (list []string) {
+	for _, key := range slices.Sorted(maps.Keys(t)) {
+		list = append(list, toml.Key{key}.String()+" = "+inline(t[key]))
+	}
+	return list
+}
+
+// inline returns a value as TOML on one line.
+func inline(value any) string {
+	if t, ok := value.(table); ok {
+		return "{ " + strings.Join(pairs(t), ", ") + " }"
+	}
+	text, _ := toml.Marshal(table{"v": value}) // it was read from TOML
+	return strings.TrimSpace(strings.TrimPrefix(string(text), "v = "))
+}

@@ -1,0 +1,108 @@
+package tune
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/registry"
+)
+
+// A machine times the verifications of a configuration's id for encode.
+type machine interface {
+	// alone returns the time of one verification on an idle server.
+	alone(context.Context, *registry.Config) (time.Duration, error)
+	// saturated keeps every place in the plugin busy.
+	saturated(context.Context, *registry.Config) (load, error)
+}
+
+// A load is how a saturated plugin fares.
+type load struct {
+	callers int
+	each    time.Duration // the time that a verification takes
+	kernel  string
+}
+
+// thisMachine measures through a plugin process, as a server would call it.
+type thisMachine struct{ log hclog.Logger }
+
+// start returns a host whose plugin has hashed once, and a call that verifies.
+func (m thisMachine) start(ctx context.Context, cfg *registry.Config) (*host.Host, func() (time.Duration, error), error) {
+	h, err := host.New(ctx, cfg, host.WithLogger(m.log))
+	if err != nil {
+		return nil, nil, err
+	}
+	password := []byte("a password to time")
+	encoded, err := h.Encode(ctx, password)
+	if err != nil {
+		return nil, nil, errors.Join(err, h.Close())
+	}
+	return h, func() (time.Duration, error) {
+		start := time.Now()
+		matched, err := h.Matches(ctx, password, encoded)
+		if err == nil && !matched {
+			err = errors.New("the plugin did not verify a value that it wrote: run saltmill check")
+		}
+		return time.Since(start), err
+	}, nil
+}
+
+// alone takes the median of about a second's verifications, three at least.
+func (m thisMachine) alone(ctx context.Context, cfg *registry.Config) (time.Duration, error) {
+	h, verify, err := m.start(ctx, cfg)
+	if err != nil {
+		return 0, err
+	}
+	defer h.Close()
+	var times []time.Duration
+	for start := time.Now(); len(times) < 3 || len(times) < 5 && time.Since(start) < time.Second; {
+		took, err := verify()
+		if err != nil {
+			return 0, err
+		}
+		times = append(times, took)
+	}
+	slices.Sort(times)
+	return times[len(times)/2], nil
+}
+
+func (m thisMachine) saturated(ctx context.Context, cfg *registry.Config) (load, error) {
+	h, verify, err := m.start(ctx, cfg)
+	if err != nil {
+		return load{}, err
+	}
+	defer h.Close()
+	status := h.Status().Encoders[0]
+	l := load{callers: status.Slots, kernel: status.Profile.Kernel}
+	if memory := status.Profile.Writes.Memory; memory > 0 {
+		l.callers = int(min(int64(l.callers), cfg.Limits.Memory/memory))
+	}
+
+	// A caller's first verification may wait for fresh memory, and is not timed.
+	const timed = 2
+	totals := make([]time.Duration, l.callers)
+	var callers errgroup.Group
+	for i := range totals {
+		callers.Go(func() error {
+			for n := range 1 + timed {
+				took, err := verify()
+				if err != nil {
+					return err
+				}
+				if n > 0 {
+					totals[i] += took
+				}
+			}
+			return nil
+		})
+	}
+	err = callers.Wait()
+	// The slowest caller is the one that had company throughout.
+	l.each = max(slices.Max(totals)/timed, 1)
+	return l, err
+}
