@@ -52,7 +52,8 @@ func (m thisMachine) start(ctx context.Context, cfg *registry.Config) (*host.Hos
 	}, nil
 }
 
-// alone takes the median of about a second's verifications, three at least.
+// alone times three to five verifications. Other work on the machine can only
+// add to a time, so it takes the fastest, or of four or more the second fastest.
 func (m thisMachine) alone(ctx context.Context, cfg *registry.Config) (time.Duration, error) {
 	h, verify, err := m.start(ctx, cfg)
 	if err != nil {
@@ -68,7 +69,7 @@ func (m thisMachine) alone(ctx context.Context, cfg *registry.Config) (time.Dura
 		times = append(times, took)
 	}
 	slices.Sort(times)
-	return times[len(times)/2], nil
+	return times[len(times)/4], nil
 }
 
 func (m thisMachine) saturated(ctx context.Context, cfg *registry.Config) (load, error) {

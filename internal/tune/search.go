@@ -32,7 +32,11 @@ func (f family) search(target time.Duration, memory int64, measure func(cost) (t
 		if miss(took, target) <= closeEnough {
 			break
 		}
-		c = f.nearest(f.work(c)*min(float64(target)/float64(tried[c]), longestStride), memory)
+		next := f.nearest(f.work(c)*min(float64(target)/float64(tried[c]), longestStride), memory)
+		if next != c && tried[next] != 0 { // each points to the other
+			next = f.nearest((f.work(c)+f.work(next))/2, memory)
+		}
+		c = next
 	}
 	return best, tried[best], nil
 }

@@ -65,7 +65,7 @@ func TestSearchChooses(t *testing.T) {
 		{"the nearer cost below", "bcrypt", 60 * ms, 350 * ms, 0, cost{12}},
 		{"the nearer cost above", "bcrypt", 60 * ms, 370 * ms, 0, cost{13}},
 		{"memory before passes", "argon2id", 19 * ms, 200 * ms, 256 * mib, cost{200 * kib, 2}},
-		{"passes at the cap", "argon2id", 19 * ms, 320 * ms, 64 * mib, cost{64 * kib, 10}},
+		{"passes at the cap", "argon2id", 19 * ms, 256 * ms, 64 * mib, cost{64 * kib, 8}},
 		{"less memory for a finer step", "argon2id", 19 * ms, 75 * ms, 64 * mib, cost{50 * kib, 3}},
 		{"N", "scrypt", 200 * ms, 800 * ms, 512 * mib, cost{1 << 19, 8, 1}},
 		{"r between powers of two", "scrypt", 200 * ms, 300 * ms, 256 * mib, cost{1 << 17, 12, 1}},
