@@ -28,6 +28,8 @@ const (
 type BcryptVariant uint8
 
 // The variants. All but the first three hash the password, to get past 72 bytes.
+//
+// Spring and PHP treat $2a$ apart for some keys with a 0xff byte. UTF-8 has none.
 const (
 	Bcrypt2b BcryptVariant = iota // also $2a$ and $2y$
 	Bcrypt2                       // has no NUL after the password

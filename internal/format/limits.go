@@ -72,9 +72,12 @@ func (l Limits) Admit(needs Limits) (Limits, error) {
 func (l *Limits) CheckIterations(algorithm string, iterations, times int) error {
 	switch {
 	case iterations < 1:
-		return fault.Malformedf("its %s iteration count is 0", algorithm)
+		return fault.Malformedf("its %s iteration count is less than 1", algorithm)
 	case iterations <= l.Iterations/times:
 		return nil
+	case times == 1:
+		return fault.Newf(core.ErrLimit, "%s would take %d iterations, above the ceiling of %d: the option %s raises it",
+			algorithm, iterations, l.Iterations, MaxIterations)
 	}
 	return fault.Newf(core.ErrLimit, "%s would take %d x %d iterations, above the ceiling of %d: the option %s raises it",
 		algorithm, iterations, times, l.Iterations, MaxIterations)
