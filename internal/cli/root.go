@@ -71,6 +71,7 @@ The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 		a.tuneCommand(),
 		a.serveCommand(),
 		a.pluginCommand(),
+		a.migrateCommand(),
 	)
 	return root
 }

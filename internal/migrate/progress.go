@@ -1,0 +1,44 @@
+package migrate
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+)
+
+// A progress is a bar with the time left. A nil one shows nothing.
+type progress struct {
+	bar  *progressbar.ProgressBar
+	size int64
+}
+
+// newProgress asks for the size only if there is a terminal, as counting a
+// table takes time.
+func newProgress(ctx context.Context, terminal io.Writer, verb string, size func(context.Context) (int64, error)) (*progress, error) {
+	if terminal == nil {
+		return nil, nil
+	}
+	n, err := size(ctx)
+	if err != nil || n <= 1 {
+		return nil, err
+	}
+	return &progress{size: n, bar: progressbar.NewOptions64(n,
+		progressbar.OptionSetWriter(terminal), progressbar.OptionSetDescription(verb), progressbar.OptionSetWidth(30),
+		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish(),
+	)}, nil
+}
+
+// set stops short of the end, since a live table may have grown.
+func (p *progress) set(done int64) {
+	if p != nil {
+		_ = p.bar.Set64(min(done, p.size-1))
+	}
+}
+
+func (p *progress) close() {
+	if p != nil {
+		_ = p.bar.Finish()
+	}
+}

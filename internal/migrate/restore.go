@@ -1,0 +1,111 @@
+package migrate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/saltmill/saltmill/internal/migrate/journal"
+	"github.com/saltmill/saltmill/internal/migrate/sqltable"
+	"github.com/saltmill/saltmill/internal/migrate/table"
+)
+
+// A Restoration is what restore did, or would do.
+type Restoration struct {
+	Applied  bool     `json:"applied"`
+	Journals []string `json:"journals"`
+	// Records counts the changes in the journals, and Restored those that were
+	// undone. A dry run can only see the latest change of each row.
+	Records  int64 `json:"records"`
+	Restored int64 `json:"restored"`
+	// Torn counts the journals' lines that were cut short or damaged.
+	Torn int `json:"torn"`
+
+	source *source
+}
+
+// Restore undoes the changes in journals, or if there are none in the table's
+// default journals, in the rows that have not changed since.
+func Restore(ctx context.Context, opts Options, journals []string) (*Restoration, error) {
+	if !sqltable.IsURL(opts.Source) {
+		return nil, errors.New("restore takes the URL of a database: a file has no journal, and is undone by keeping the original")
+	}
+	names := opts.Names
+	if len(journals) > 0 {
+		target, err := journal.TargetOf(journals[0])
+		if err != nil {
+			return nil, err
+		}
+		opts.Names = table.Names{Table: cmp.Or(names.Table, target.Table), Key: cmp.Or(names.Key, target.Key), Column: cmp.Or(names.Column, target.Column)}
+	}
+	s, err := openSource(ctx, opts, true)
+	if err != nil {
+		return nil, err
+	}
+	defer s.close()
+	if len(journals) == 0 {
+		if journals, err = journal.DefaultPaths(s.table.Target()); len(journals) == 0 {
+			return nil, cmp.Or(err, fmt.Errorf("this folder has no journal of %v: go to where the change was made, or name it with --journal", s.table.Target()))
+		}
+	}
+	changes, err := journal.Open(journals, s.table.Target())
+	if err != nil {
+		return nil, err
+	}
+	defer changes.Close()
+
+	r := &Restoration{Applied: opts.Apply, Journals: journals, source: s}
+	if err := r.undo(ctx, changes); ctx.Err() != nil {
+		return nil, errInterrupted
+	} else if err != nil {
+		return nil, err
+	}
+	r.Torn = changes.Torn
+	return r, nil
+}
+
+func (r *Restoration) undo(ctx context.Context, changes *journal.Reader) error {
+	size := changes.Unread()
+	bar, err := newProgress(ctx, r.source.opts.Progress, "restore", func(context.Context) (int64, error) { return size, nil })
+	if err != nil {
+		return err
+	}
+	defer bar.close()
+	swap := r.source.table.Compare
+	if r.Applied {
+		swap = r.source.table.Swap
+	}
+	for {
+		rows, err := r.reversed(changes)
+		if err != nil || len(rows) == 0 {
+			return err
+		}
+		if err := swap(ctx, rows); err != nil {
+			return err
+		}
+		for _, row := range rows {
+			if r.Records++; !row.Stale {
+				r.Restored++
+			}
+		}
+		bar.set(size - changes.Unread())
+	}
+}
+
+// reversed returns the next batch of changes, each turned round.
+func (r *Restoration) reversed(changes *journal.Reader) (rows []table.Row, _ error) {
+	for len(rows) < swapBatchRows {
+		c, err := changes.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if r.source.opts.Shard.has(c.Key, 0) {
+			rows = append(rows, table.Row{Key: c.Key, Value: c.New, New: c.Old})
+		}
+	}
+	return rows, nil
+}
