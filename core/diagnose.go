@@ -32,7 +32,10 @@ func (d *Delegating) explainUnknown(encoded string, looksLike []Candidate) strin
 
 	problem := fmt.Sprintf("the stored value has no %s prefix", f.Join("id", ""))
 	if len(looksLike) > 0 {
-		return problem + " that is configured, but " + d.suggest(looksLike)
+		if hasID {
+			problem += " that is configured"
+		}
+		return problem + ", but " + d.suggest(looksLike)
 	}
 	remedy := "add the prefix of the encoder that wrote it"
 	switch shown := d.showableID(encoded); {
