@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/pwned"
+	"github.com/saltmill/saltmill/registry"
+)
+
+func (a *app) pwnedCommand() *cobra.Command {
+	var (
+		asJSON bool
+		named  registry.Compromised
+	)
+	cmd := &cobra.Command{
+		Use:   "pwned [PASSWORD]",
+		Short: "Check whether a password is known from a data breach",
+		Long: `Check whether a password is known from a data breach. The exit status is 0 if it
+is clean, 1 if it is breached, and 2 if there is no answer, whatever on_error says.
+
+It is looked up where --url or --path says, or else where [compromised] in the
+configuration does, or else at Have I Been Pwned. A server is sent only the first
+five hex digits of the password's SHA-1.` + passwordHelp,
+		Args:              argsBetween(0, 1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			cfg, err := a.config()
+			if err != nil {
+				return err
+			}
+			source := cfg.Compromised
+			// Even an empty flag counts: an unset shell variable must not send
+			// the look-up somewhere else.
+			if cmd.Flags().Changed("url") || cmd.Flags().Changed("path") {
+				source = &named
+			}
+			checker, err := pwned.Open(a.orPublic(source))
+			if err != nil {
+				return err
+			}
+			password, err := a.password(cmd.Context(), args)
+			switch {
+			case err != nil:
+				return err
+			case len(password) == 0:
+				return errors.New("the password is empty")
+			case len(password) > cfg.Limits.PasswordBytes:
+				return fmt.Errorf("%w: the password is longer than %d bytes; limits.password_bytes raises that", core.ErrLimit, cfg.Limits.PasswordBytes)
+			}
+			count, err := checker.Count(cmd.Context(), password)
+			if err == nil {
+				err = a.printBreaches(count, asJSON)
+			}
+			if err == nil && count > 0 {
+				return errNo
+			}
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&named.URL, "url", "", "ask the range API at this `address`")
+	cmd.Flags().StringVar(&named.Path, "path", "", "search this downloaded `file` or folder")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the answer as JSON")
+	cmd.MarkFlagsMutuallyExclusive("url", "path")
+	return cmd
+}
+
+// orPublic falls back on the public service. Whoever types this command has
+// asked for a look-up, but is told where it goes.
+func (a *app) orPublic(source *registry.Compromised) *registry.Compromised {
+	if source != nil {
+		return source
+	}
+	fmt.Fprintf(a.stderr, "saltmill: no [compromised] in the configuration, so the first five hex digits of the password's SHA-1 go to %s\n", pwned.PublicURL)
+	return &registry.Compromised{URL: pwned.PublicURL}
+}
+
+func (a *app) printBreaches(count int64, asJSON bool) (err error) {
+	switch {
+	case asJSON:
+		err = a.printJSON(struct {
+			Compromised bool  `json:"compromised"`
+			Count       int64 `json:"count"`
+		}{count > 0, count})
+	case count == 0:
+		_, err = fmt.Fprintln(a.stdout, "clean")
+	case count == 1:
+		_, err = fmt.Fprintln(a.stdout, "breached: seen once")
+	default:
+		_, err = fmt.Fprintf(a.stdout, "breached: seen %d times\n", count)
+	}
+	return err
+}
