@@ -15,7 +15,8 @@ import (
 func demoUsers(t *testing.T) login.DemoBuilder {
 	t.Helper()
 	var log bytes.Buffer
-	defer hclog.SetDefault(hclog.SetDefault(hclog.New(&hclog.LoggerOptions{Output: &log})))
+	defer hclog.SetDefault(hclog.Default())
+	hclog.SetDefault(hclog.New(&hclog.LoggerOptions{Output: &log}))
 	users := login.DemoUsers(&clocked{})
 	if !strings.Contains(log.String(), "not for production") {
 		t.Errorf("the warning is %q", &log)
