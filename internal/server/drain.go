@@ -12,34 +12,37 @@ const (
 	// acceptGrace lets the connections that the kernel has already taken be
 	// accepted: closing the listener would reset them.
 	acceptGrace = 100 * time.Millisecond
-	// idleGrace lets a request that is already on its way over an open
-	// connection arrive.
-	idleGrace = time.Second
+	// idleGrace lets a request that is on its way over a kept-alive connection
+	// arrive, and newGrace the first request of a connection.
+	idleGrace, newGrace = time.Second, 5 * time.Second
 )
 
-// connections counts the open ones.
-type connections struct{ open sync.WaitGroup }
+// connections knows the state of each open one.
+type connections struct{ states sync.Map }
 
-func (c *connections) track(_ net.Conn, state http.ConnState) {
-	switch state {
-	case http.StateNew:
-		c.open.Add(1)
-	case http.StateClosed, http.StateHijacked:
-		c.open.Done()
+func (c *connections) track(conn net.Conn, state http.ConnState) {
+	if state == http.StateClosed {
+		c.states.Delete(conn)
+	} else {
+		c.states.Store(conn, state)
 	}
 }
 
-// wait returns when all are closed, or after limit. None may be opened meanwhile.
-func (c *connections) wait(limit time.Duration) {
-	closed := make(chan struct{})
-	go func() {
-		c.open.Wait()
-		close(closed)
-	}()
-	select {
-	case <-closed:
-	case <-time.After(limit):
+// awaitRequests returns when no connection is expected to bring a request.
+func (c *connections) awaitRequests() {
+	const poll = 10 * time.Millisecond
+	for start := time.Now(); c.expecting(time.Since(start)); {
+		time.Sleep(poll)
 	}
+}
+
+func (c *connections) expecting(waited time.Duration) bool {
+	for _, state := range c.states.Range {
+		if waited < idleGrace || state == http.StateNew && waited < newGrace {
+			return true
+		}
+	}
+	return false
 }
 
 // drain stops the service without losing a request. Shutdown alone would drop
@@ -52,7 +55,8 @@ func (s *Server) drain(web *http.Server, served <-chan error) error {
 
 	_ = s.listener.Close()
 	<-served
-	s.connections.wait(idleGrace)
+	s.log.Debug("no longer accepting connections")
+	s.connections.awaitRequests()
 	// No deadline: limits.timeout bounds each call, and ours bound each client.
 	return web.Shutdown(context.Background())
 }
