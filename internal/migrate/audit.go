@@ -37,7 +37,7 @@ func Audit(ctx context.Context, h *host.Host, opts Options) (*Report, error) {
 	if err := p.run(ctx, func(_ *table.Row, f *Finding) error { all.add(f, p.judge); return nil }); err != nil {
 		return nil, err
 	}
-	r := &Report{Rows: all.rows, Groups: all.groups(), advice: advice{p.judge, p.source}}
+	r := &Report{Rows: all.rows, Groups: all.groups(), advice: advice{judge: p.judge, source: p.source}}
 	r.TOML = missingTOML(r.Groups)
 	if opts.Shard.whole() && r.Rows > 0 {
 		r.UnusedIDs = slices.DeleteFunc(slices.Clone(p.judge.ids), func(id string) bool {

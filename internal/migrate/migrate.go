@@ -9,6 +9,7 @@ package migrate
 
 import (
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/saltmill/saltmill/host"
@@ -51,9 +52,7 @@ type Result struct {
 	Out           string  `json:"out,omitempty"`
 	Journal       string  `json:"journal,omitempty"`
 
-	verb string
-	// unfit tells how to make room for the values that were [tooWide].
-	unfit  error
+	verb   string
 	failed bool
 	advice advice
 }
@@ -112,9 +111,9 @@ func change(ctx context.Context, h *host.Host, opts Options, verb string, setUp 
 	}
 	r.Changed, r.ChangedGroups = changed.rows, changed.groups()
 	r.Left, r.LeftGroups = left.rows, left.groups()
-	r.advice = advice{p.judge, p.source}
-	if r.unfit = p.source.unfit(); r.Applied && err == nil {
-		err = r.unfit
+	r.advice = advice{judge: p.judge, source: p.source}
+	if problem, statement := p.source.unfit(); problem != "" && r.Applied && err == nil {
+		err = fmt.Errorf("%s. Change its type, then run this again: %s", problem, statement)
 	}
 	return r, err
 }

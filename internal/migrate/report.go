@@ -12,11 +12,12 @@ import (
 // String returns the audit as a table with bars, and the next steps.
 func (r *Report) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %s\n", r.advice.source.title, rowCount(r.Rows))
-	r.advice.table(&b, r.Groups, r.Rows)
-	steps := r.advice.steps(r.Groups, "audit")
+	a := r.advice
+	fmt.Fprintf(&b, "%s: %s\n", a.source.title, rowCount(r.Rows))
+	a.table(&b, r.Groups, r.Rows)
+	steps := a.steps(r.Groups, "audit")
 	if len(r.UnusedIDs) > 0 {
-		steps = append(steps, r.advice.unused(r.Groups, r.UnusedIDs))
+		steps = append(steps, a.unused(r.Groups, r.UnusedIDs))
 	}
 	if r.Rows > 0 && !slices.ContainsFunc(r.Groups, func(g Group) bool {
 		return g.Verdict == Weak || g.Verdict == Plaintext || g.Issue != "" && g.Issue != locked
@@ -30,15 +31,16 @@ func (r *Report) String() string {
 // String returns what was changed, what was left, and the next steps.
 func (r *Result) String() string {
 	var b strings.Builder
+	a := r.advice
 	did, left := "changed", "Left alone"
 	if !r.Applied {
 		did, left = "would change", "Would leave alone"
 	}
-	fmt.Fprintf(&b, "%s: %s %s %s of %s\n", r.advice.source.title, r.verb, did, number(r.Changed), rowCount(r.Rows))
-	r.advice.table(&b, r.ChangedGroups, 0)
+	fmt.Fprintf(&b, "%s: %s %s %s of %s\n", a.source.title, r.verb, did, number(r.Changed), rowCount(r.Rows))
+	a.table(&b, r.ChangedGroups, 0)
 	if r.Left > 0 {
 		fmt.Fprintf(&b, "\n%s: %s\n", left, rowCount(r.Left))
-		r.advice.table(&b, r.LeftGroups, 0)
+		a.table(&b, r.LeftGroups, 0)
 	}
 	if r.failed {
 		return b.String()
@@ -47,14 +49,16 @@ func (r *Result) String() string {
 		fmt.Fprintf(&b, "\nThe result is in %s.\n", printable(r.Out))
 	}
 	var steps []string
-	if r.unfit != nil && !r.Applied {
-		problem, statement, _ := strings.Cut(r.unfit.Error(), "again: ")
-		steps = append(steps, step("Make room, for "+problem+"again:", statement))
+	if problem, statement := a.source.unfit(); problem != "" && !r.Applied {
+		steps = append(steps, step("Change the column's type, for "+problem+":", statement))
 	}
 	if !r.Applied && r.Changed > 0 {
-		steps = append(steps, step("Nothing has been changed. To make these changes:", r.advice.command(r.verb, r.advice.assumptions()...)))
+		steps = append(steps, step("Nothing has been changed. To make these changes:", a.command(r.verb, a.assumptions()...)))
 	}
-	writeSteps(&b, append(steps, r.advice.steps(r.LeftGroups, r.verb)...))
+	if steps = append(steps, a.steps(r.LeftGroups, r.verb)...); len(steps) == 0 && r.Left == 0 {
+		steps = append(steps, step("See how the table now stands:", a.command("audit")))
+	}
+	writeSteps(&b, steps)
 	return b.String()
 }
 
@@ -88,7 +92,7 @@ func (r *Restoration) String() string {
 }
 
 // table writes a line for each group, with its share if total is given.
-func (a advice) table(b *strings.Builder, groups []Group, total int64) {
+func (a *advice) table(b *strings.Builder, groups []Group, total int64) {
 	if len(groups) == 0 {
 		return
 	}
@@ -132,9 +136,9 @@ func bar(count, total int64) string {
 	return fmt.Sprintf("%5.1f%% %s", 100*float64(count)/float64(total), drawn)
 }
 
-func (a advice) details(f Finding) string {
+func (a *advice) details(f Finding) string {
 	var parts []string
-	if made := strings.TrimSpace(f.Algorithm + " " + f.Parameters); made != "" {
+	if made := strings.TrimSpace(f.Algorithm + " " + f.Parameters); made != "" && made != string(f.Verdict) {
 		parts = append(parts, printable(made))
 	}
 	if f.WrappedID != "" {

@@ -8,7 +8,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"github.com/saltmill/saltmill/internal/migrate/csvfile"
 	"github.com/saltmill/saltmill/internal/migrate/journal"
@@ -190,39 +189,4 @@ func (s *source) close() {
 	if s.closeInput(); s.out != nil {
 		s.out.Discard()
 	}
-}
-
-// A fit checks new values against the column, and remembers the widest that
-// it turned away.
-type fit struct {
-	width  table.Width
-	widest atomic.Int64
-}
-
-func (f *fit) admits(value string) bool {
-	if f.width.Max == 0 {
-		return true
-	}
-	n := f.width.Of(value)
-	if f.width.Fits(n) {
-		return true
-	}
-	for old := f.widest.Load(); int64(n) > old && !f.widest.CompareAndSwap(old, int64(n)); {
-		old = f.widest.Load()
-	}
-	return false
-}
-
-// unfit explains the values that did not fit, if there were any.
-func (s *source) unfit() error {
-	const roomy = 255
-	widest, width := int(s.fit.widest.Load()), s.fit.width
-	if widest == 0 {
-		return nil
-	}
-	problem := fmt.Sprintf("the column is too narrow: its width is %d, and new values need up to %d", width.Max, widest)
-	if widest < width.Max {
-		problem = fmt.Sprintf("the column has a fixed width of %d, and its padding would break the new values", width.Max)
-	}
-	return fmt.Errorf("%s. Change its type, then run this again: %s", problem, printable(s.table.Widen(max(roomy, widest, width.Max))))
 }

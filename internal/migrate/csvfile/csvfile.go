@@ -145,11 +145,15 @@ func (f *File) Next(_ context.Context, n int) (*table.Batch, error) {
 	}}, nil
 }
 
-// isFooter reports whether a record is the "(12 rows)" of psql or sqlcmd.
+// isFooter reports whether a record is the "(12 rows)" of psql or sqlcmd, or
+// the fence around a table that was pasted from Markdown.
 func (f *File) isFooter(fields []field) bool {
-	value := fields[0].value(f.text)
-	if len(fields) > 1 || !strings.HasPrefix(value, "(") {
+	if len(fields) > 1 {
 		return false
+	}
+	value := fields[0].value(f.text)
+	if !strings.HasPrefix(value, "(") {
+		return value == "```"
 	}
 	footer, _ := regexp.MatchString(`^\(\d+ rows?( affected)?\)$`, value)
 	return footer

@@ -90,6 +90,7 @@ func TestEveryFormGivesTheSameRowsAndKeepsItsOtherBytes(t *testing.T) {
 		"trailing commas":       {text: swap("x\n", "x,,\n")},
 		"all quoted":            {text: swap("password", `"password"`, "^pässword", `"^pässword"`, "Bob,,", `"Bob","",`)},
 		"header again":          {text: swap("Bob", "name,password,note\nBob")},
+		"a Markdown fence":      {text: "```csv\n" + plain + "```\n"},
 		"a row count":           {text: plain + "(3 rows)\n"},
 	} {
 		t.Run(name, func(t *testing.T) {

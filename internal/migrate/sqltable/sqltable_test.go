@@ -173,6 +173,8 @@ func TestNamesAreFoundAndQuoted(t *testing.T) {
 		}
 		_, err := open(t, db, table.Names{Table: "staff"})
 		wantError(t, err, `"accounts"`)
+		_, err = open(t, db, table.Names{Table: schema + "_" + odd})
+		wantError(t, err, "there is no table")
 	})
 }
 

@@ -23,7 +23,7 @@ var (
 
 // Find returns the indexes of the names that are meant by given or, if that is
 // empty, by the first of usual that is among them. An exact spelling wins;
-// failing that, only letters and digits count, in either case.
+// failing that, only letters, digits and dots count, in either case.
 func Find(names []string, given string, usual []string) []int {
 	if given != "" {
 		if found := indexes(names, given); found != nil {
@@ -54,7 +54,7 @@ func indexes(names []string, want string) (found []int) {
 
 func fold(name string) string {
 	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '.' {
 			return unicode.ToLower(r)
 		}
 		return -1
