@@ -50,7 +50,7 @@ func parseHandshake(line, dir string, tls bool) (handshake, error) {
 		}
 	case h.certificate != "":
 		return handshake{}, errors.New("its handshake carries a certificate, but the socket is private and takes no TLS")
-	case h.network != "unix" || h.address != filepath.Join(dir, filepath.Base(h.address)):
+	case h.network != "unix" || h.address != filepath.Clean(h.address) || filepath.Dir(h.address) != dir:
 		return handshake{}, errors.New("its handshake must name a Unix socket in $PLUGIN_UNIX_SOCKET_DIR")
 	}
 	return h, nil
