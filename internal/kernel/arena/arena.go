@@ -39,7 +39,7 @@ func Spare(size int64) *Region { return shared.spare(size) }
 
 // View returns a region as a slice of T, which must hold no pointers.
 func View[T any](r *Region) []T {
-	first := (*T)(unsafe.Pointer(unsafe.SliceData(r.Bytes))) //nolint:gosec // a region is aligned for any type
+	first := (*T)(unsafe.Pointer(unsafe.SliceData(r.Bytes)))            //nolint:gosec // a region is aligned for any type
 	return unsafe.Slice(first, len(r.Bytes)/int(unsafe.Sizeof(*first))) //nolint:gosec // within the region
 }
 
