@@ -90,7 +90,7 @@ func TestWrappingThroughProcesses(t *testing.T) {
 
 func TestAWrongOptionFailsOpenWithItsLine(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "encoders.toml")
-	write(t, path, encodeWith("bcrypt")+bundled("bcrypt", "bcrypt", "strenght = 12"))
+	write(t, path, encodeWith("bcrypt")+bundled("bcrypt", "bcrypt", "strngth = 12"))
 	_, err := host.Open(t.Context(), path)
 	wantError(t, err, nil, "encoders.toml:4", `did you mean "strength"`)
 }

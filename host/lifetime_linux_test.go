@@ -24,7 +24,7 @@ func startRemoteHost(t *testing.T, executable, config string, env ...string) *re
 	path := filepath.Join(t.TempDir(), "encoders.toml")
 	write(t, path, config)
 	cmd := exec.Command(executable)
-	cmd.Env = append(env, actAsHost+"="+path, "TMPDIR="+shortTempDir(t))
+	cmd.Env = append([]string{actAsHost + "=" + path, "TMPDIR=" + shortTempDir(t)}, env...)
 	h := &remoteHost{t: t, cmd: cmd, in: must(cmd.StdinPipe()), out: bufio.NewScanner(must(cmd.StdoutPipe()))}
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)

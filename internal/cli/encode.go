@@ -13,7 +13,7 @@ import (
 	"github.com/saltmill/saltmill/registry"
 )
 
-const passwordHelp = `
+const promptHelp = `
 
 Other users can see a command's arguments. Leave PASSWORD off to be asked for it,
 or to have it read from standard input less one line end.`
@@ -26,7 +26,7 @@ func (a *app) encodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:               "encode [PASSWORD]",
 		Short:             "Print the stored form of a password",
-		Long:              "Print the stored form of a password." + passwordHelp,
+		Long:              "Print the stored form of a password." + promptHelp,
 		Args:              argsBetween(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -48,7 +48,7 @@ func (a *app) encodePasswordCommand() *cobra.Command {
 		Short: "Encode a password as the Spring Boot CLI does",
 		Long: `Encode a password as the Spring Boot CLI does. The default algorithm is
 id_for_encode, with its prefix. bcrypt and pbkdf2 have Spring Security 5.8's
-settings whatever the configuration says, and print no prefix.` + passwordHelp,
+settings whatever the configuration says, and print no prefix.` + promptHelp,
 		Args:              argsBetween(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {

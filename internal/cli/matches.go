@@ -17,7 +17,7 @@ func (a *app) matchesCommand() *cobra.Command {
 		Short: "Check a password against a stored value",
 		Long: `Check a password against a stored value. The exit status is 0 on a match, 1 on a
 mismatch, and 2 if there is no answer. Put ENCODED in single quotes, or the shell
-takes its $ signs for variables.` + passwordHelp,
+takes its $ signs for variables.` + promptHelp,
 		Args:              argsBetween(1, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {

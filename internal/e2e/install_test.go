@@ -100,7 +100,10 @@ func addPlugin(t *testing.T, saltmill, plugin string) {
 	vector, _, _ := strings.Cut(read("examples/acme-vectors.jsonl"), `, "want"`)
 	request := strings.Replace(vector, "acme1$", "{acme}acme1$", 1) + "}"
 	matches := func() bool {
-		resp := must(http.Post(url+"/v1/matches", "application/json", strings.NewReader(request)))
+		resp, err := http.Post(url+"/v1/matches", "application/json", strings.NewReader(request))
+		if err != nil {
+			t.Fatal(err)
+		}
 		defer resp.Body.Close()
 		var answer struct{ Matches bool }
 		return json.NewDecoder(resp.Body).Decode(&answer) == nil && answer.Matches

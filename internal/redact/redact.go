@@ -65,5 +65,5 @@ func Quotes(text string, input []byte) bool {
 // forms returns value as the verbs %s, %q, %x and %v print it.
 func forms(value string) []string {
 	quoted := strconv.Quote(value)
-	return []string{value, quoted[1 : len(quoted)-1], hex.EncodeToString([]byte(value)), fmt.Sprint([]byte(value))}
+	return []string{value, quoted[1 : len(quoted)-1], hex.EncodeToString([]byte(value)), fmt.Sprintf("%d", []byte(value))}
 }

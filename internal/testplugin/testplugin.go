@@ -70,7 +70,7 @@ var starts = map[string]func(){
 	},
 	// It has a child that holds its pipes, and neither watches for the host.
 	"parent": func() {
-		child := exec.Command("/proc/self/exe", Args("silent")...)
+		child := exec.Command("/proc/self/exe", Args("silent")...) //nolint:gosec // this same test binary
 		child.Stdout, child.Stderr = os.Stdout, os.Stderr
 		if err := child.Start(); err != nil {
 			panic(err)

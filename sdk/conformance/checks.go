@@ -33,10 +33,10 @@ var checks = []struct {
 	{"wrapping", (*suite).wrapping},
 }
 
-const plainPassword = "Tq7-vexing Zebra"
+const ordinary = "Tq7-vexing Zebra"
 
 func (s *suite) roundTrip(ctx context.Context) error {
-	value, err := s.encode(ctx, plainPassword)
+	value, err := s.encode(ctx, ordinary)
 	if errors.Is(err, core.ErrUnsupported) {
 		s.verifyOnly = true
 		return onlyVerifies
@@ -44,10 +44,10 @@ func (s *suite) roundTrip(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("encoding: %w", err)
 	}
-	if err := s.expect(ctx, true, plainPassword, value, "the right password"); err != nil {
+	if err := s.expect(ctx, true, ordinary, value, "the right password"); err != nil {
 		return err
 	}
-	s.learn(ctx, plainPassword, value)
+	s.learn(ctx, ordinary, value)
 
 	outdated, err := s.encoder.NeedsUpgrade(ctx, value)
 	if err != nil {
@@ -74,7 +74,7 @@ func (s *suite) wrongPassword(ctx context.Context) error {
 		}
 	}
 	// An old scheme may fold case or drop a tail. One that writes must not.
-	p := plainPassword
+	p := ordinary
 	return s.tellsApart(ctx, "a small change", p, p[:len(p)-1], p+" ", " "+p, strings.ToLower(p))
 }
 
@@ -85,8 +85,8 @@ func (s *suite) salting(ctx context.Context) error {
 	case s.plaintext:
 		return skip("it stores plain text")
 	}
-	first, err1 := s.encode(ctx, plainPassword)
-	second, err2 := s.encode(ctx, plainPassword)
+	first, err1 := s.encode(ctx, ordinary)
+	second, err2 := s.encode(ctx, ordinary)
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
@@ -111,7 +111,7 @@ func (s *suite) longPassword(ctx context.Context) error {
 
 func (s *suite) damagedValues(ctx context.Context) error {
 	for _, value := range []string{"$", "$$$$$$", "{", "0", "\x00\xff", rand.Text(), strings.Repeat("a", 4096)} {
-		if err := s.refuse(ctx, plainPassword, value, "a value that is no hash"); err != nil {
+		if err := s.refuse(ctx, ordinary, value, "a value that is no hash"); err != nil {
 			return err
 		}
 	}
@@ -143,7 +143,7 @@ func (s *suite) concurrentCalls(ctx context.Context) error {
 	for i := range callers {
 		group.Go(func() error {
 			if !s.verifyOnly {
-				return s.tellsApart(ctx, "other calls under way", fmt.Sprint(i, plainPassword), fmt.Sprint(i+1, plainPassword))
+				return s.tellsApart(ctx, "other calls under way", fmt.Sprint(i, ordinary), fmt.Sprint(i+1, ordinary))
 			}
 			known := s.samples[i%len(s.samples)]
 			return cmp.Or(
