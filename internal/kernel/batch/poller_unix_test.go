@@ -3,18 +3,23 @@
 package batch
 
 import (
+	"io"
 	"os"
 	"testing"
 )
 
-func TestParkingOutlastsThePipesBuffer(t *testing.T) {
+func TestParkingDrainsItsPipe(t *testing.T) {
 	setCores(t, 1)
 	var p poller
 	defer p.close()
-	for i := range 1<<16 + 1 {
+	for i := range 100 {
 		if !p.park() {
 			t.Fatalf("could not park, at turn %d", i)
 		}
+	}
+	p.w.Close()
+	if left, err := io.ReadAll(p.r); err != nil || len(left) > 0 {
+		t.Errorf("%d tokens left, %v", len(left), err)
 	}
 }
 

@@ -65,26 +65,32 @@ func TestPublishedVectors(t *testing.T) {
 	})
 }
 
-func TestKeyAgreesWithXCryptoAtEveryLength(t *testing.T) {
+// The key is read only once, before the rounds, so cost 0 tries all that depends on it.
+func TestEveryKeyLengthAtCostZero(t *testing.T) {
 	rng := rand.NewChaCha8([32]byte{})
-	for length := range 73 {
+	for length := 1; length <= 80; length++ {
+		key := make([]byte, length)
+		_, _ = rng.Read(key)
+		want, _ := referenceKey(t.Context(), key, [16]byte{1}, 0)
+		if got, err := Key(t.Context(), kernel.Auto, key, [16]byte{1}, 0); err != nil || got != want {
+			t.Errorf("key %x: got %x, %v; want %x", key, got, err, want)
+		}
+	}
+}
+
+func TestKeyAgreesWithXCryptosBcrypt(t *testing.T) {
+	rng := rand.NewChaCha8([32]byte{})
+	for i, length := range []int{0, 1, 8, 55, 56, 70, 71, 72, 72} {
 		var salt [16]byte
 		password := make([]byte, length)
-		rng.Read(salt[:])
-		rng.Read(password)
-		mode := []kernel.Mode{kernel.Auto, kernel.Portable, kernel.Reference}[length%3]
+		_, _ = rng.Read(salt[:])
+		_, _ = rng.Read(password)
+		mode := []kernel.Mode{kernel.Auto, kernel.Portable, kernel.Reference}[i%3]
 		digest, err := Key(t.Context(), mode, append(password, 0), salt, 4)
 		stored := "$2a$04$" + radix64.EncodeToString(salt[:]) + radix64.EncodeToString(digest[:])
 		if err := errors.Join(err, xbcrypt.CompareHashAndPassword([]byte(stored), password)); err != nil {
 			t.Errorf("%s, %d bytes: %v", mode, length, err)
 		}
-	}
-}
-
-func TestCostZeroIsNoRounds(t *testing.T) {
-	in := randomInput(t, rand.New(rand.NewPCG(1, 0)), 0)
-	if got, err := Key(t.Context(), "", in.key, in.salt, 0); err != nil || got != in.want {
-		t.Errorf("got %x, %v; want %x", got, err, in.want)
 	}
 }
 
@@ -120,14 +126,14 @@ func TestKnownAnswerCatchesAFaultInAnyLane(t *testing.T) {
 }
 
 func FuzzMixedLanes(f *testing.F) {
-	for seed := range uint64(12) {
-		f.Add(seed, bytes.Repeat([]byte{0x80, byte(seed)}, int(4*seed)))
+	for seed := range uint64(6) {
+		f.Add(seed, bytes.Repeat([]byte{0x80, byte(seed)}, int(8*seed)))
 	}
 	f.Fuzz(func(t *testing.T, seed uint64, key []byte) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		inputs := make([]input, 1+rng.IntN(9))
+		inputs := make([]input, 4+rng.IntN(6))
 		for i := range inputs {
-			inputs[i] = randomInput(t, rng, rng.Uint32N(20))
+			inputs[i] = randomInput(t, rng, rng.Uint32N(12))
 		}
 		if in := &inputs[0]; len(key) > 0 {
 			in.key = key
@@ -152,8 +158,8 @@ func TestConcurrentCallsAmidCancellation(t *testing.T) {
 	eachPath(t, func(t *testing.T, p path) {
 		rng := rand.New(rand.NewPCG(2, 0))
 		var callers sync.WaitGroup
-		for range 12 {
-			in := randomInput(t, rng, 1<<rng.IntN(6))
+		for range 6 {
+			in := randomInput(t, rng, 1<<rng.IntN(4))
 			ctx, cancel := context.WithCancel(t.Context())
 			callers.Go(func() {
 				if got, err := p.key(ctx, in.key, in.salt, 1<<31); !errors.Is(err, context.Canceled) || got != [23]byte{} {

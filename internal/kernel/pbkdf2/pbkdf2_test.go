@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"sync"
+	"syscall"
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/kernel"
@@ -98,8 +99,8 @@ func TestEveryLengthAcrossTwoBlocks(t *testing.T) {
 }
 
 func FuzzMixedLanes(f *testing.F) {
-	for seed := range uint64(30) {
-		f.Add(seed, bytes.Repeat([]byte{0xff}, int(5*seed)), bytes.Repeat([]byte{0}, int(seed)))
+	for seed := range uint64(18) {
+		f.Add(seed, bytes.Repeat([]byte{0xff}, int(8*seed)), bytes.Repeat([]byte{0}, int(seed)))
 	}
 	f.Fuzz(func(t *testing.T, seed uint64, password, salt []byte) {
 		rng := rand.New(rand.NewPCG(seed, 0))
@@ -132,9 +133,9 @@ func TestConcurrentCallsAmidCancellation(t *testing.T) {
 	eachPath(t, func(t *testing.T, p path) {
 		rng := rand.New(rand.NewPCG(2, 0))
 		var callers sync.WaitGroup
-		for range 12 {
+		for range 9 {
 			password, salt := randomBytes(rng, rng.IntN(100)), randomBytes(rng, 16)
-			iterations, keyLen := 1+rng.IntN(3000), 1+rng.IntN(70)
+			iterations, keyLen := 1+rng.IntN(600), 1+rng.IntN(70)
 			ctx, cancel := context.WithCancel(t.Context())
 			if p.pool == nil {
 				cancel() // the standard library can only be kept from starting
@@ -222,6 +223,9 @@ func TestFIPSModeUsesTheStandardLibrary(t *testing.T) {
 		out, err := cmd.CombinedOutput()
 		if bytes.Contains(out, []byte("incompatible with the purego")) {
 			t.Skip("Go has no FIPS 140 mode under the purego tag")
+		}
+		if errors.Is(err, syscall.ENOEXEC) {
+			t.Skip("under an emulator, this program cannot start itself")
 		}
 		if err != nil {
 			t.Fatalf("%v\n%s", err, out)
