@@ -24,7 +24,7 @@ is clean, 1 if it is breached, and 2 if there is no answer, whatever on_error sa
 
 It is looked up where --url or --path says, or else where [compromised] in the
 configuration does, or else at Have I Been Pwned. A server is sent only the first
-five hex digits of the password's SHA-1.` + passwordHelp,
+five hex digits of the password's SHA-1.` + promptHelp,
 		Args:              argsBetween(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
