@@ -1,0 +1,128 @@
+"""Time the C libraries for the bench command.
+
+Each input line is a library, a work and a number of seconds. Each output line
+is JSON: the seconds a hash and the result in base64, or else an error.
+"""
+
+import base64
+import ctypes.util
+import functools
+import json
+import string
+import sys
+import time
+from collections.abc import Callable
+from ctypes import c_size_t, c_uint64
+
+PASSWORD = b"correct horse battery staple"
+SALT = b"SixteenBytesLong"
+BCRYPT_SETTING = b"$2y$10$OiQWAo5d2RN6csmaE1lsuO"
+SECRETS = (PASSWORD, c_size_t(len(PASSWORD)), SALT, c_size_t(len(SALT)))
+KEY = ctypes.create_string_buffer(32)
+KEY_SIZE = c_size_t(len(KEY))
+
+load = functools.cache(ctypes.CDLL)
+
+
+def crypt(setting: bytes) -> bytes:
+    """Hash with libxcrypt."""
+    function = load("libcrypt.so.1").crypt
+    function.restype = ctypes.c_char_p
+    result = bytes(function(PASSWORD, setting) or b"")
+    if not result.startswith(setting):
+        raise OSError("it was built without this algorithm")
+    return result
+
+
+def libxcrypt_scrypt() -> bytes:
+    """Return the key, which crypt writes as a little-endian base-64 number."""
+    digits = "./" + string.digits + string.ascii_uppercase
+    digits += string.ascii_lowercase
+    text = crypt(b"$7$E6..../...." + SALT)
+    key = text.rsplit(b"$", 1)[1].decode()
+    number = sum(digits.index(c) << 6 * i for i, c in enumerate(key))
+    return number.to_bytes(len(KEY), "little")
+
+
+@functools.cache
+def sodium() -> ctypes.CDLL:
+    """Return libsodium, once it has chosen its fastest code."""
+    library = ctypes.CDLL(ctypes.util.find_library("sodium") or "libsodium.so")
+    library.sodium_init()
+    return library
+
+
+def libsodium_argon2() -> bytes:
+    """Compute Argon2id, which is libsodium's algorithm 2."""
+    sodium().crypto_pwhash(
+        KEY, KEY_SIZE, *SECRETS[:3], c_uint64(2), c_size_t(16 << 20), 2)
+    return KEY.raw
+
+
+def libsodium_scrypt() -> bytes:
+    """Compute scrypt."""
+    sodium().crypto_pwhash_scryptsalsa208sha256_ll(
+        *SECRETS, c_uint64(65536), 8, 1, KEY, KEY_SIZE)
+    return KEY.raw
+
+
+def libargon2() -> bytes:
+    """Compute Argon2id."""
+    load("libargon2.so.1").argon2id_hash_raw(
+        2, 16 << 10, 1, *SECRETS, KEY, KEY_SIZE)
+    return KEY.raw
+
+
+def openssl_scrypt() -> bytes:
+    """Compute scrypt, with the memory limit raised."""
+    costs = map(c_uint64, [65536, 8, 1, 1 << 30])
+    load("libcrypto.so.3").EVP_PBE_scrypt(*SECRETS, *costs, KEY, KEY_SIZE)
+    return KEY.raw
+
+
+def openssl_pbkdf2(digest: bytes, iterations: int) -> bytes:
+    """Compute PBKDF2."""
+    library = load("libcrypto.so.3")
+    library.EVP_get_digestbyname.restype = ctypes.c_void_p
+    method = ctypes.c_void_p(library.EVP_get_digestbyname(digest))
+    library.PKCS5_PBKDF2_HMAC(*SECRETS, iterations, method, len(KEY), KEY)
+    return KEY.raw
+
+
+HASHES: dict[tuple[str, str], Callable[[], bytes]] = {
+    ("libxcrypt", "bcrypt"): lambda: crypt(BCRYPT_SETTING),
+    ("libxcrypt", "scrypt"): libxcrypt_scrypt,
+    ("libsodium", "argon2"): libsodium_argon2,
+    ("libsodium", "scrypt"): libsodium_scrypt,
+    ("libargon2", "argon2"): libargon2,
+    ("OpenSSL", "scrypt"): openssl_scrypt,
+    ("OpenSSL", "pbkdf2-sha256"): lambda: openssl_pbkdf2(b"sha256", 310_000),
+    ("OpenSSL", "pbkdf2-sha1"): lambda: openssl_pbkdf2(b"sha1", 185_000),
+}
+
+
+def measure(compute: Callable[[], bytes], turn: float) -> dict[str, object]:
+    """Hash for a turn, and at least once."""
+    KEY.raw = bytes(len(KEY))  # so that a failed call cannot look right
+    start, count = time.perf_counter(), 0
+    while True:
+        result = compute()
+        count += 1
+        if (took := time.perf_counter() - start) >= turn:
+            encoded = base64.b64encode(result).decode()
+            return {"seconds": took / count, "result": encoded}
+
+
+def main() -> None:
+    """Answer requests until the input ends."""
+    for line in sys.stdin:
+        library, work, turn = line.split()
+        try:
+            reply = measure(HASHES[library, work], float(turn))
+        except (OSError, AttributeError) as error:
+            reply = {"error": str(error)}
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    main()
