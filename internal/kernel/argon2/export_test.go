@@ -1,0 +1,4 @@
+package argon2
+
+// Paths lets the external tests force each path.
+var Paths = &paths

@@ -1,0 +1,4 @@
+package bcrypt
+
+// Paths lets the external tests force each path.
+var Paths = &paths

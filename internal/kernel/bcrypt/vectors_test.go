@@ -1,0 +1,12 @@
+package bcrypt_test
+
+import (
+	"testing"
+
+	"github.com/saltmill/saltmill/internal/kernel/bcrypt"
+	"github.com/saltmill/saltmill/internal/kernel/vectortest"
+)
+
+func TestStoredValuesOnEveryPath(t *testing.T) {
+	vectortest.EveryPath(t, bcrypt.Paths, `^bcrypt`)
+}

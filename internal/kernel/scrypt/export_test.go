@@ -1,0 +1,4 @@
+package scrypt
+
+// Paths lets the external tests force each path.
+var Paths = &paths
