@@ -49,9 +49,9 @@ var (
 
 // ParseArgon2 reads Argon2 in the PHC string format. A value without a version
 // has the given one, and its digest must have at least minDigest bytes.
-func ParseArgon2(encoded string, version, minDigest int) (v Value, err error) {
+func ParseArgon2(v *Value, encoded string, version, minDigest int) (err error) {
 	if !strings.HasPrefix(encoded, "$argon2") {
-		return v, errNotArgon2
+		return errNotArgon2
 	}
 	fields := NewFields(encoded[1:], '$')
 	f := Argon2{Type: fields.Next(), Version: version}
@@ -62,20 +62,20 @@ func ParseArgon2(encoded string, version, minDigest int) (v Value, err error) {
 	}
 	salt := fields.Next()
 	if !fields.OK() {
-		return v, errArgon2Fields
+		return errArgon2Fields
 	}
 	if !f.setCosts(parameters) {
-		return v, errArgon2Parameters
+		return errArgon2Parameters
 	}
 	if v.Salt, err = PHCBase64.Read("the Argon2 salt", salt); err != nil {
-		return v, err
+		return err
 	}
 	if v.Digest, err = PHCBase64.AtLeast("the Argon2 digest", fields.Rest(), minDigest); err != nil {
-		return v, err
+		return err
 	}
 	f.KeyLength = v.Digest.Len()
 	v.Function = f
-	return v, nil
+	return nil
 }
 
 // setCosts reads m, t and p in any order, as Shiro and node-argon2 each have

@@ -88,45 +88,45 @@ var (
 )
 
 // ParseBcrypt reads $2a$, $2b$, $2y$ and $2$.
-func ParseBcrypt(encoded string) (Value, error) {
+func ParseBcrypt(v *Value, encoded string) error {
 	if strings.HasPrefix(encoded, "$2$") {
-		return parseBcryptBody(Bcrypt2, encoded[len("$2$"):])
+		return parseBcryptBody(v, Bcrypt2, encoded[len("$2$"):])
 	}
-	return ParseBcryptAs(Bcrypt2b, encoded)
+	return ParseBcryptAs(v, Bcrypt2b, encoded)
 }
 
 // ParseBcryptAs reads $2a$, $2b$ or $2y$ as the given variant, or $2x$ as [Bcrypt2x].
-func ParseBcryptAs(variant BcryptVariant, encoded string) (Value, error) {
+func ParseBcryptAs(v *Value, variant BcryptVariant, encoded string) error {
 	if len(encoded) < 4 || encoded[:2] != "$2" || encoded[3] != '$' {
-		return Value{}, errNotBcrypt
+		return errNotBcrypt
 	}
 	switch minor := encoded[2]; {
 	case minor == 'x' && variant != Bcrypt2x:
-		return Value{}, errBcrypt2x
+		return errBcrypt2x
 	case minor != 'a' && minor != 'b' && minor != 'y' && minor != 'x':
-		return Value{}, errNotBcrypt
+		return errNotBcrypt
 	}
-	return parseBcryptBody(variant, encoded[4:])
+	return parseBcryptBody(v, variant, encoded[4:])
 }
 
-func parseBcryptBody(variant BcryptVariant, body string) (Value, error) {
+func parseBcryptBody(v *Value, variant BcryptVariant, body string) error {
 	if len(body) < 3 || body[0]-'0' > 9 || body[1]-'0' > 9 || body[2] != '$' {
-		return Value{}, errBcryptCost
+		return errBcryptCost
 	}
 	f := Bcrypt{variant, int(body[0]-'0')*10 + int(body[1]-'0')}
 	both := body[3:]
 	cut := min(len(both), bcryptSaltDigits)
-	return f.Value(both[:cut], both[cut:])
+	return f.Value(v, both[:cut], both[cut:])
 }
 
 // Value returns f's value with the given salt and digest, in bcrypt's base64.
-func (f Bcrypt) Value(salt, digest string) (v Value, err error) {
+func (f Bcrypt) Value(v *Value, salt, digest string) (err error) {
 	if v.Salt, err = bcryptBase64.Exactly("the bcrypt salt", salt, BcryptSalt); err != nil {
-		return v, err
+		return err
 	}
 	v.Function = f
 	v.Digest, err = bcryptBase64.Exactly("the bcrypt digest", digest, bcryptDigest)
-	return v, err
+	return err
 }
 
 // Print writes a value with a version such as "2a".

@@ -14,8 +14,7 @@ type Codec struct {
 	name    string
 	bits    int // in a character
 	padding padding
-	// values holds each character's value plus one, or zero.
-	values [256]byte
+	values  [256]int8 // of each character, or -1
 }
 
 type padding int
@@ -52,9 +51,12 @@ var (
 
 func newCodec(name string, bits int, p padding, alphabets ...string) *Codec {
 	c := &Codec{name: name, bits: bits, padding: p}
+	for i := range c.values {
+		c.values[i] = -1
+	}
 	for _, alphabet := range alphabets {
 		for i := range len(alphabet) {
-			c.values[alphabet[i]] = byte(i + 1)
+			c.values[alphabet[i]] = int8(i)
 		}
 	}
 	return c
@@ -64,18 +66,20 @@ func newCodec(name string, bits int, p padding, alphabets ...string) *Codec {
 func (c *Codec) String() string { return c.name }
 
 // Digit returns the value of a character, or -1 if it has none.
-func (c *Codec) Digit(char byte) int { return int(c.values[char]) - 1 }
+func (c *Codec) Digit(char byte) int { return int(c.values[char]) }
 
 // Begins reports whether text begins with one of the codec's characters.
-func (c *Codec) Begins(text string) bool { return text != "" && c.values[text[0]] != 0 }
+func (c *Codec) Begins(text string) bool { return text != "" && c.values[text[0]] >= 0 }
 
 func (c *Codec) spells(text string) bool {
-	for i := range len(text) {
-		if c.values[text[i]] == 0 {
-			return false
-		}
+	v, all := &c.values, int8(0)
+	for ; len(text) >= 8; text = text[8:] {
+		all |= v[text[0]] | v[text[1]] | v[text[2]] | v[text[3]] | v[text[4]] | v[text[5]] | v[text[6]] | v[text[7]]
 	}
-	return true
+	for i := range len(text) {
+		all |= v[text[i]]
+	}
+	return all >= 0
 }
 
 // Read checks a field of any length. Its errors call the field what.
@@ -98,7 +102,7 @@ func (c *Codec) read(what, text string, n int, exact bool) (Bytes, error) {
 	if c.padding != unpadded {
 		digits = strings.TrimSuffix(strings.TrimSuffix(text, "="), "=")
 	}
-	length, spare := len(digits)*c.bits/8, len(digits)*c.bits%8
+	length, spare := len(digits)*c.bits>>3, len(digits)*c.bits&7
 	needsPadding := c.padding == padded || len(digits) < len(text)
 	var p problem
 	switch want := c.digitsFor(n); {
@@ -112,7 +116,7 @@ func (c *Codec) read(what, text string, n int, exact bool) (Bytes, error) {
 		spare > 0 && c.Digit(digits[len(digits)-1])&(1<<spare-1) != 0:
 		p = badEnd
 	default:
-		return Bytes{text: digits, codec: c, end: length}, nil
+		return Bytes{text: digits, codec: c, end: uint32(length)}, nil
 	}
 	return Bytes{}, &fieldError{what, c, p, int32(len(digits)), int32(c.digitsFor(n))}
 }
@@ -141,23 +145,24 @@ func (c *Codec) digitsFor(n int) int {
 	return (8*n + 5) / 6
 }
 
-// Bytes is a checked field of a stored value, yet to be decoded.
+// Bytes is a checked field of a stored value, yet to be decoded. It is small
+// enough to stay in registers.
 type Bytes struct {
 	text       string
 	codec      *Codec // nil for literal text
-	start, end int    // in the decoded bytes
+	start, end uint32 // in the decoded bytes
 }
 
 // Literal returns a field that is its own bytes.
-func Literal(text string) Bytes { return Bytes{text: text, end: len(text)} }
+func Literal(text string) Bytes { return Bytes{text: text, end: uint32(len(text))} }
 
 // Len returns the number of bytes.
-func (b Bytes) Len() int { return b.end - b.start }
+func (b Bytes) Len() int { return int(b.end - b.start) }
 
 // Cut returns the first n bytes, which must be there, and the rest.
 func (b Bytes) Cut(n int) (head, tail Bytes) {
 	head, tail = b, b
-	head.end = b.start + n
+	head.end = b.start + uint32(n)
 	tail.start = head.end
 	return head, tail
 }
@@ -169,7 +174,7 @@ func (b Bytes) Decode() []byte {
 	}
 	decoded := make([]byte, 0, b.end)
 	pending, bits := 0, 0
-	for i := 0; len(decoded) < b.end; i++ {
+	for i := 0; len(decoded) < int(b.end); i++ {
 		pending = pending<<b.codec.bits | b.codec.Digit(b.text[i])
 		if bits += b.codec.bits; bits >= 8 {
 			bits -= 8

@@ -7,6 +7,7 @@ import (
 	"crypto/subtle"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/fault"
@@ -15,8 +16,9 @@ import (
 
 // A Scheme is one stored format, as it is configured.
 type Scheme struct {
-	// Parse reads a stored value. It leaves ranges to [Function.Check].
-	Parse func(encoded string) (Value, error)
+	// Parse fills in a zero v, and leaves ranges to [Function.Check]. Returning
+	// a Value instead would double the time that Describe takes.
+	Parse func(v *Value, encoded string) error
 	// Kinds lists the functions that values and recipes may name.
 	Kinds []Kind
 
@@ -50,7 +52,7 @@ func New(s Scheme) *Encoder {
 	s.Limits = s.Limits.orDefault()
 	e := &Encoder{scheme: s}
 	if s.Function != nil {
-		e.configured = e.describe(s.Function)
+		e.describe(&e.configured, s.Function)
 	}
 	return e
 }
@@ -92,8 +94,8 @@ func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) 
 	if len(password) == 0 || encoded == "" {
 		return false, nil
 	}
-	v, err := e.parse(encoded)
-	if err != nil {
+	var v Value
+	if err := e.parse(&v, encoded); err != nil {
 		return false, err
 	}
 	digest, err := e.derive(ctx, v.Function, password, v.Salt.Decode())
@@ -117,24 +119,29 @@ func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error
 	return description.Outdated, err
 }
 
+// scratch spares Describe an allocation: an audit calls it for every row and id.
+var scratch = sync.Pool{New: func() any { return new(Value) }}
+
 // Describe implements [core.Describer].
-func (e *Encoder) Describe(_ context.Context, encoded string) (core.Description, error) {
-	v, err := e.parse(encoded)
-	if err != nil {
-		return core.Description{}, err
+func (e *Encoder) Describe(_ context.Context, encoded string) (description core.Description, err error) {
+	v := scratch.Get().(*Value)
+	if err = e.parse(v, encoded); err == nil {
+		if v.Function == e.scheme.Function {
+			description = e.configured
+		} else {
+			e.describe(&description, v.Function)
+		}
+		description.SelfContained = description.SelfContained && !v.Bare
 	}
-	description := e.configured
-	if v.Function != e.scheme.Function {
-		description = e.describe(v.Function)
-	}
-	description.SelfContained = description.SelfContained && !v.Bare
-	return description, nil
+	*v = Value{}
+	scratch.Put(v)
+	return description, err
 }
 
 // Split implements [core.Wrapper].
 func (e *Encoder) Split(_ context.Context, encoded string) (recipe string, digest []byte, err error) {
-	v, err := e.parse(encoded)
-	if err != nil {
+	var v Value
+	if err := e.parse(&v, encoded); err != nil {
 		return "", nil, err
 	}
 	if v.Function.Recipe() == "" {
@@ -183,20 +190,17 @@ func (e *Encoder) Profile() (core.Profile, error) {
 	return profile, nil
 }
 
-func (e *Encoder) parse(encoded string) (Value, error) {
-	v, err := e.scheme.Parse(encoded)
-	if err == nil && e.scheme.FixedSalt == nil {
-		err = v.Function.Check(&e.scheme.Limits, v.Salt.Len())
+func (e *Encoder) parse(v *Value, encoded string) error {
+	if err := e.scheme.Parse(v, encoded); err != nil || e.scheme.FixedSalt != nil {
+		return err
 	}
-	return v, err
+	return v.Function.Check(&e.scheme.Limits, v.Salt.Len())
 }
 
-func (e *Encoder) describe(f Function) core.Description {
-	description := f.Describe()
-	description.Outdated = e.scheme.Outdated != nil && e.scheme.Outdated(f)
-	description.SelfContained = e.scheme.FixedSalt == nil && len(e.scheme.Secret) == 0 &&
-		description.Strength != core.Plaintext
-	return description
+func (e *Encoder) describe(d *core.Description, f Function) {
+	*d = f.Describe()
+	d.Outdated = e.scheme.Outdated != nil && e.scheme.Outdated(f)
+	d.SelfContained = e.scheme.FixedSalt == nil && len(e.scheme.Secret) == 0 && d.Strength != core.Plaintext
 }
 
 func (e *Encoder) derive(ctx context.Context, f Function, password, salt []byte) ([]byte, error) {

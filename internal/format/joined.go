@@ -13,16 +13,17 @@ import (
 func Joined(f Function, codec *Codec, saltLength, digestLength int) Scheme {
 	errOther := fault.Malformedf("it is not %s of a %d-byte salt and a %d-byte digest", codec, saltLength, digestLength)
 	return Scheme{
-		Parse: func(encoded string) (Value, error) {
+		Parse: func(v *Value, encoded string) error {
 			if encoded != "" && !codec.Begins(encoded) {
-				return Value{}, errOther
+				return errOther
 			}
 			both, err := codec.Exactly("the salt with its digest", encoded, saltLength+digestLength)
 			if err != nil {
-				return Value{}, err
+				return err
 			}
 			salt, digest := both.Cut(saltLength)
-			return Value{Function: f, Salt: salt, Digest: digest}, nil
+			v.Function, v.Salt, v.Digest = f, salt, digest
+			return nil
 		},
 		Function:  f,
 		FixedSalt: func(salt []byte) bool { return len(salt) == saltLength },

@@ -68,8 +68,8 @@ func New(c Config) (*Encoder, error) {
 	}
 	minDigest := min(c.HashLength, format.MinDigest)
 	return &Encoder{format.New(format.Scheme{
-		Parse: func(encoded string) (format.Value, error) {
-			return format.ParseArgon2(encoded, format.Argon2Version, minDigest)
+		Parse: func(v *format.Value, encoded string) error {
+			return format.ParseArgon2(v, encoded, format.Argon2Version, minDigest)
 		},
 		Kinds:    []format.Kind{format.Argon2Kind},
 		Function: configured,

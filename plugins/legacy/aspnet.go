@@ -21,35 +21,36 @@ var (
 const aspnetSalt = 16
 
 // parseASPNet reads ASP.NET Identity's PasswordHasher.
-func parseASPNet(encoded string) (format.Value, error) {
+func parseASPNet(v *format.Value, encoded string) error {
 	// The first byte is the first digit and the top two bits of the second.
 	if len(encoded) >= 2 && encoded[0] == 'A' {
 		switch format.Base64.Digit(encoded[1]) >> 4 {
 		case 0:
-			return parseASPNet2(encoded)
+			return parseASPNet2(v, encoded)
 		case 1:
-			return parseASPNet3(encoded)
+			return parseASPNet3(v, encoded)
 		}
 	}
-	return format.Value{}, errNotASPNet
+	return errNotASPNet
 }
 
-func parseASPNet2(encoded string) (format.Value, error) {
+func parseASPNet2(v *format.Value, encoded string) error {
 	f := format.PBKDF2{Hash: format.SHA1, Iterations: 1000, KeyLength: 32}
 	all, err := format.Base64.Exactly("the version 2 hash", encoded, 1+aspnetSalt+f.KeyLength)
 	if err != nil {
-		return format.Value{}, err
+		return err
 	}
 	_, both := all.Cut(1)
 	salt, key := both.Cut(aspnetSalt)
-	return format.Value{Function: f, Salt: salt, Digest: key}, nil
+	v.Function, v.Salt, v.Digest = f, salt, key
+	return nil
 }
 
-func parseASPNet3(encoded string) (format.Value, error) {
+func parseASPNet3(v *format.Value, encoded string) error {
 	const headerLength = 1 + 3*4
 	all, err := format.Base64.AtLeast("the version 3 hash", encoded, headerLength+aspnetSalt+format.MinDigest)
 	if err != nil {
-		return format.Value{}, err
+		return err
 	}
 	head, both := all.Cut(headerLength)
 	header := head.Decode()
@@ -57,11 +58,12 @@ func parseASPNet3(encoded string) (format.Value, error) {
 	prf, iterations, saltLength := field(0), field(1), field(2)
 	switch {
 	case prf >= len(aspnetHashes) || saltLength < aspnetSalt:
-		return format.Value{}, errASPNetHeader
+		return errASPNetHeader
 	case saltLength > both.Len():
-		return format.Value{}, errASPNetSalt
+		return errASPNetSalt
 	}
 	salt, key := both.Cut(saltLength)
 	f := format.PBKDF2{Hash: aspnetHashes[prf], Iterations: iterations, KeyLength: key.Len()}
-	return format.Value{Function: f, Salt: salt, Digest: key}, nil
+	v.Function, v.Salt, v.Digest = f, salt, key
+	return nil
 }

@@ -27,30 +27,31 @@ var (
 )
 
 // parseCrypt reads the values of crypt(3) and of Apache's htpasswd.
-func parseCrypt(encoded string) (format.Value, error) {
+func parseCrypt(v *format.Value, encoded string) error {
 	switch {
 	case strings.HasPrefix(encoded, "$2x"):
-		return format.ParseBcryptAs(format.Bcrypt2x, encoded)
+		return format.ParseBcryptAs(v, format.Bcrypt2x, encoded)
 	case strings.HasPrefix(encoded, "$2"):
-		return format.ParseBcrypt(encoded)
+		return format.ParseBcrypt(v, encoded)
 	case strings.HasPrefix(encoded, "!"), strings.HasPrefix(encoded, "*"):
-		return format.Value{}, errCryptLocked
+		return errCryptLocked
 	case len(encoded) == desLength && encoded[0] != '$':
-		v, err := parseDES(encoded)
+		err := parseDES(v, encoded)
 		v.Bare = true
-		return v, err
+		return err
 	}
-	return parseByPrefix(encoded, cryptPrefixes, errNotCrypt)
+	return parseByPrefix(v, encoded, cryptPrefixes, errNotCrypt)
 }
 
 // cryptValue reads salt$digest, for a function that gives size bytes.
-func cryptValue(f format.Function, text string, size int) (format.Value, error) {
+func cryptValue(v *format.Value, f format.Function, text string, size int) error {
 	salt, digits, ok := strings.Cut(text, "$")
 	if !ok {
-		return format.Value{}, errCryptFields
+		return errCryptFields
 	}
 	digest, err := cryptDigest(digits, 8*size)
-	return format.Value{Function: f, Salt: format.Literal(salt), Digest: digest}, err
+	v.Function, v.Salt, v.Digest = f, format.Literal(salt), digest
+	return err
 }
 
 // cryptDigest checks a digest of so many bits in crypt's base64, which has the

@@ -23,13 +23,13 @@ var (
 	errDESSalt = fault.Malformedf("its DES salt is not two characters of crypt's base64")
 )
 
-func parseDES(encoded string) (v format.Value, err error) {
+func parseDES(v *format.Value, encoded string) (err error) {
 	if _, err = format.CryptBase64.Digits("the DES hash", encoded, desLength); err != nil {
-		return v, err
+		return err
 	}
 	v.Function, v.Salt = desCrypt{}, format.Literal(encoded[:desSaltLength])
 	v.Digest, err = format.CryptBase64.Exactly("the DES digest", encoded[desSaltLength:], 8)
-	return v, err
+	return err
 }
 
 func (desCrypt) Check(_ *format.Limits, saltLength int) error {

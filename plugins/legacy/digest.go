@@ -26,7 +26,7 @@ func newDigest(c Config) (format.Scheme, error) {
 		random   = format.RandomSalt(32)
 	)
 	return format.Scheme{
-		Parse: func(encoded string) (v format.Value, err error) {
+		Parse: func(v *format.Value, encoded string) (err error) {
 			salt, digest := cutBraced(encoded)
 			switch {
 			case salt != "":
@@ -34,12 +34,12 @@ func newDigest(c Config) (format.Scheme, error) {
 			case encoded == "" || codec.Begins(encoded):
 				v.Function = unsalted
 			case encoded[0] == '{':
-				return v, errOpenSalt
+				return errOpenSalt
 			default:
-				return v, errOther
+				return errOther
 			}
 			v.Digest, err = codec.Exactly(what, digest, hash.Size)
-			return v, err
+			return err
 		},
 		Function: salted,
 		FixedSalt: func(salt []byte) bool {

@@ -29,63 +29,64 @@ var (
 )
 
 // parseDjango reads the values of Django's password hashers.
-func parseDjango(encoded string) (format.Value, error) {
+func parseDjango(v *format.Value, encoded string) error {
 	if strings.HasPrefix(encoded, "!") {
 		// Only the 40 letters and digits that Django appends set this apart from plain text.
 		_, err := format.Base64.Digits("", encoded[1:], 40)
-		return format.Value{Function: unusable{}, Bare: err != nil}, nil
+		v.Function, v.Bare = unusable{}, err != nil
+		return nil
 	}
 	if len(encoded) == 2*format.MD5.Size && strings.IndexByte(encoded, '$') < 0 {
-		v, err := saltedOnce(format.MD5, "", encoded)
+		err := saltedOnce(v, format.MD5, "", encoded)
 		v.Bare = true
-		return v, err
+		return err
 	}
-	return parseByPrefix(encoded, djangoPrefixes, errNotDjango)
+	return parseByPrefix(v, encoded, djangoPrefixes, errNotDjango)
 }
 
-func djangoPBKDF2(hash *format.Hash) func(string) (format.Value, error) {
-	return func(body string) (v format.Value, err error) {
+func djangoPBKDF2(hash *format.Hash) parser {
+	return func(v *format.Value, body string) (err error) {
 		fields := format.NewFields(body, '$')
 		v.Function = format.PBKDF2{Hash: hash, Iterations: fields.Int(), KeyLength: hash.Size}
 		v.Salt = format.Literal(fields.Next())
 		if !fields.OK() {
-			return v, errDjangoFields
+			return errDjangoFields
 		}
 		v.Digest, err = format.Base64.Exactly("the key", fields.Rest(), hash.Size)
-		return v, err
+		return err
 	}
 }
 
 // parseDjangoScrypt reads N$salt$r$p$key.
-func parseDjangoScrypt(body string) (v format.Value, err error) {
+func parseDjangoScrypt(v *format.Value, body string) (err error) {
 	fields := format.NewFields(body, '$')
 	n, salt := fields.Int(), fields.Next()
 	f := format.Scrypt{LogN: format.Log2(n), R: fields.Int(), P: fields.Int(), KeyLength: 64}
 	if !fields.OK() {
-		return v, errDjangoFields
+		return errDjangoFields
 	}
 	v.Function, v.Salt = f, format.Literal(salt)
 	v.Digest, err = format.Base64.Exactly("the key", fields.Rest(), f.KeyLength)
-	return v, err
+	return err
 }
 
-func djangoDigest(hash *format.Hash) func(string) (format.Value, error) {
-	return func(body string) (format.Value, error) {
+func djangoDigest(hash *format.Hash) parser {
+	return func(v *format.Value, body string) error {
 		salt, digest, ok := strings.Cut(body, "$")
 		if !ok {
-			return format.Value{}, errDjangoFields
+			return errDjangoFields
 		}
-		return saltedOnce(hash, salt, digest)
+		return saltedOnce(v, hash, salt, digest)
 	}
 }
 
 // parseDjangoCrypt skips the salt field, as Django does: DES has its own.
-func parseDjangoCrypt(body string) (format.Value, error) {
+func parseDjangoCrypt(v *format.Value, body string) error {
 	_, hash, ok := strings.Cut(body, "$")
 	if !ok {
-		return format.Value{}, errDjangoFields
+		return errDjangoFields
 	}
-	return parseDES(hash)
+	return parseDES(v, hash)
 }
 
 // unusable is what set_unusable_password stores. Its value's digest is empty,

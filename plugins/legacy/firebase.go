@@ -48,17 +48,17 @@ type firebase struct {
 	signerKey, separator []byte
 }
 
-func (f *firebase) parse(encoded string) (v format.Value, err error) {
+func (f *firebase) parse(v *format.Value, encoded string) (err error) {
 	salt, hash, ok := strings.Cut(encoded, "$")
 	if !ok || salt == "" {
-		return v, errNotFirebase
+		return errNotFirebase
 	}
 	if v.Salt, err = format.AnyBase64.Read("the salt", salt); err != nil {
-		return v, err
+		return err
 	}
 	v.Function = f
 	v.Digest, err = format.AnyBase64.Exactly("the hash", hash, len(f.signerKey))
-	return v, err
+	return err
 }
 
 func (f *firebase) Describe() core.Description {

@@ -1,8 +1,6 @@
 package legacy
 
 import (
-	"cmp"
-	"encoding/json"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/fault"
@@ -27,30 +25,35 @@ var (
 type keycloakCredential struct {
 	kind, algorithm, salt, digest string
 	iterations                    int
-	parameters                    map[string][]string
+	argon2                        keycloakArgon2
 }
 
+type keycloakArgon2 struct{ hashLength, memory, kind, version, parallelism string }
+
 // parseKeycloak reads one credential of a realm export.
-func parseKeycloak(encoded string) (v format.Value, err error) {
+func parseKeycloak(v *format.Value, encoded string) (err error) {
 	if !strings.HasPrefix(encoded, "{") || !strings.HasPrefix(strings.TrimLeft(encoded[1:], " \t\r\n"), `"`) {
-		return v, errNotKeycloak
+		return errNotKeycloak
 	}
-	c, ok := decodeKeycloak(encoded)
+	c, ok := scanKeycloak(encoded)
+	if !ok {
+		c, ok = decodeKeycloak(encoded)
+	}
 	switch {
 	case !ok:
-		return v, errKeycloakJSON
+		return errKeycloakJSON
 	case c.kind != "" && c.kind != "password":
 		// An entry of password-history looks the same, and must not let anyone in.
-		return v, errKeycloakType
+		return errKeycloakType
 	}
 	if v.Salt, err = format.Base64.AtLeast("the salt", c.salt, 1); err != nil {
-		return v, err
+		return err
 	}
 	if v.Digest, err = format.Base64.AtLeast("the hash", c.digest, format.MinDigest); err != nil {
-		return v, err
+		return err
 	}
 	v.Function, err = c.function(v.Digest.Len())
-	return v, err
+	return err
 }
 
 func (c *keycloakCredential) function(keyLength int) (format.Function, error) {
@@ -60,57 +63,18 @@ func (c *keycloakCredential) function(keyLength int) (format.Function, error) {
 	if c.algorithm != "argon2" {
 		return nil, errKeycloakAlgorithm
 	}
-	text := func(name string) string { return cmp.Or(c.parameters[name]...) }
-	memory, hasMemory := format.Number(text("memory"))
-	parallelism, hasParallelism := format.Number(text("parallelism"))
-	hashLength, hasLength := format.Number(text("hashLength"))
-	version := keycloakVersions[text("version")]
+	memory, hasMemory := format.Number(c.argon2.memory)
+	parallelism, hasParallelism := format.Number(c.argon2.parallelism)
+	hashLength, hasLength := format.Number(c.argon2.hashLength)
+	version := keycloakVersions[c.argon2.version]
 	switch {
-	case !hasMemory || !hasParallelism || !hasLength || version == 0 || text("type") == "":
+	case !hasMemory || !hasParallelism || !hasLength || version == 0 || c.argon2.kind == "":
 		return nil, errKeycloakArgon2
 	case hashLength != keyLength:
 		return nil, fault.Malformedf("the hash has %d bytes, and its hashLength is %d", keyLength, hashLength)
 	}
 	return format.Argon2{
-		Type: "argon2" + text("type"), Version: version,
+		Type: "argon2" + c.argon2.kind, Version: version,
 		MemoryKiB: memory, Iterations: c.iterations, Parallelism: parallelism, KeyLength: keyLength,
 	}, nil
-}
-
-func decodeKeycloak(encoded string) (keycloakCredential, bool) {
-	type costs struct {
-		Algorithm            string
-		HashIterations       int
-		AdditionalParameters map[string][]string
-	}
-	var credential struct {
-		Type           string
-		SecretData     nestedJSON[struct{ Value, Salt string }]
-		CredentialData nestedJSON[costs]
-		// Until version 8, Keycloak exported these instead.
-		HashedSaltedValue, Salt string
-		costs
-	}
-	if json.Unmarshal([]byte(encoded), &credential) != nil {
-		return keycloakCredential{}, false
-	}
-	secret, cost := credential.SecretData.value, credential.CredentialData.value
-	if secret.Value == "" {
-		secret.Value, secret.Salt, cost = credential.HashedSaltedValue, credential.Salt, credential.costs
-	}
-	return keycloakCredential{
-		kind: credential.Type, algorithm: cost.Algorithm, salt: secret.Salt, digest: secret.Value,
-		iterations: cost.HashIterations, parameters: cost.AdditionalParameters,
-	}, secret.Value != ""
-}
-
-// nestedJSON is an object, or a string that holds one as Keycloak exports it.
-type nestedJSON[T any] struct{ value T }
-
-func (n *nestedJSON[T]) UnmarshalJSON(data []byte) error {
-	var text string
-	if json.Unmarshal(data, &text) == nil && text != "" {
-		data = []byte(text)
-	}
-	return json.Unmarshal(data, &n.value)
 }

@@ -13,7 +13,7 @@ var ldapKinds = append([]format.Kind{format.IteratedKind, format.PBKDF2Kind, for
 // ldapLabels holds the parser of what follows each label.
 var ldapLabels = []struct {
 	label string
-	parse func(body string) (format.Value, error)
+	parse parser
 }{
 	{"{SSHA}", ldapSalted(format.SHA1)},
 	{"{SHA}", ldapUnsalted(format.SHA1)},
@@ -59,55 +59,57 @@ func newLDAP(c Config) (format.Scheme, error) {
 
 // parseLDAP takes for plain text only what cannot be a labelled hash. Otherwise
 // a damaged hash would become its own password.
-func parseLDAP(encoded string) (format.Value, error) {
+func parseLDAP(v *format.Value, encoded string) error {
 	switch {
 	case encoded == "":
-		return format.Value{}, errLDAPEmpty
+		return errLDAPEmpty
 	case encoded[0] == '{':
 	case (encoded[0] <= ' ' || encoded[0] > '~') && strings.HasPrefix(strings.TrimLeftFunc(encoded, isBlank), "{"):
-		return format.Value{}, errLDAPPadding
+		return errLDAPPadding
 	default:
-		return parsePlain(encoded)
+		return parsePlain(v, encoded)
 	}
 	label, body := cutBraced(encoded)
 	for _, l := range ldapLabels {
 		if len(l.label) == len(label) && strings.EqualFold(l.label, label) {
-			return l.parse(body)
+			return l.parse(v, body)
 		}
 	}
-	return format.Value{}, errLDAPLabel
+	return errLDAPLabel
 }
 
 func isBlank(r rune) bool { return r <= ' ' || r == '\u00a0' || r == '\ufeff' }
 
-func ldapUnsalted(hash *format.Hash) func(string) (format.Value, error) {
+func ldapUnsalted(hash *format.Hash) parser {
 	var f format.Function = format.Iterated{Hash: hash, Order: format.Unsalted, Iterations: 1}
-	return func(body string) (format.Value, error) {
+	return func(v *format.Value, body string) error {
 		digest, err := format.Base64.Exactly("the digest", body, hash.Size)
-		return format.Value{Function: f, Digest: digest}, err
+		v.Function, v.Digest = f, digest
+		return err
 	}
 }
 
-func ldapSalted(hash *format.Hash) func(string) (format.Value, error) {
+func ldapSalted(hash *format.Hash) parser {
 	var f format.Function = format.Iterated{Hash: hash, Order: format.SaltLast, Iterations: 1}
-	return func(body string) (format.Value, error) {
+	return func(v *format.Value, body string) error {
 		both, err := format.Base64.AtLeast("the digest with its salt", body, hash.Size)
 		if err != nil {
-			return format.Value{}, err
+			return err
 		}
 		digest, salt := both.Cut(hash.Size)
-		return format.Value{Function: f, Salt: salt, Digest: digest}, nil
+		v.Function, v.Salt, v.Digest = f, salt, digest
+		return nil
 	}
 }
 
-func parseLabelledCrypt(body string) (format.Value, error) {
-	v, err := parseCrypt(body)
+func parseLabelledCrypt(v *format.Value, body string) error {
+	err := parseCrypt(v, body)
 	v.Bare = false
-	return v, err
+	return err
 }
 
 // parseReferenceArgon2 reads what the reference implementation wrote, which
 // left the version out while that was 16.
-func parseReferenceArgon2(encoded string) (format.Value, error) {
-	return format.ParseArgon2(encoded, format.Argon2OldVersion, format.MinDigest)
+func parseReferenceArgon2(v *format.Value, encoded string) error {
+	return format.ParseArgon2(v, encoded, format.Argon2OldVersion, format.MinDigest)
 }

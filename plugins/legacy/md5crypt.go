@@ -17,8 +17,8 @@ var (
 	md5CryptOrder = []byte{12, 6, 0, 13, 7, 1, 14, 8, 2, 15, 9, 3, 5, 10, 4, 11}
 )
 
-func (f md5Crypt) parse(body string) (format.Value, error) {
-	return cryptValue(f, body, format.MD5.Size)
+func (f md5Crypt) parse(v *format.Value, body string) error {
+	return cryptValue(v, f, body, format.MD5.Size)
 }
 
 func (md5Crypt) Check(_ *format.Limits, saltLength int) error {

@@ -15,11 +15,12 @@ var (
 )
 
 // parseMySQL reads mysql_native_password.
-func parseMySQL(encoded string) (format.Value, error) {
+func parseMySQL(v *format.Value, encoded string) error {
 	text, ok := strings.CutPrefix(encoded, "*")
 	if !ok {
-		return format.Value{}, errNotMySQL
+		return errNotMySQL
 	}
 	digest, err := format.Hex.Exactly("the MySQL digest", text, format.SHA1.Size)
-	return format.Value{Function: mysql, Digest: digest}, err
+	v.Function, v.Digest = mysql, digest
+	return err
 }

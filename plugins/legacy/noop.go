@@ -18,8 +18,9 @@ func newNoop(Config) (format.Scheme, error) {
 	}, nil
 }
 
-func parsePlain(encoded string) (format.Value, error) {
-	return format.Value{Function: plain{}, Digest: format.Literal(encoded)}, nil
+func parsePlain(v *format.Value, encoded string) error {
+	v.Function, v.Digest = plain{}, format.Literal(encoded)
+	return nil
 }
 
 // plain is the function whose digest is the password. It has no recipe, as

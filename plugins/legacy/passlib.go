@@ -25,47 +25,47 @@ var (
 )
 
 // parsePasslib reads the formats that Python's passlib made up.
-func parsePasslib(encoded string) (format.Value, error) {
-	return parseByPrefix(encoded, passlibPrefixes, errNotPasslib)
+func parsePasslib(v *format.Value, encoded string) error {
+	return parseByPrefix(v, encoded, passlibPrefixes, errNotPasslib)
 }
 
 // dottedPBKDF2 reads iterations$salt$key, which OpenLDAP has taken up too.
-func dottedPBKDF2(hash *format.Hash) func(string) (format.Value, error) {
-	return func(body string) (v format.Value, err error) {
+func dottedPBKDF2(hash *format.Hash) parser {
+	return func(v *format.Value, body string) (err error) {
 		fields := format.NewFields(body, '$')
 		iterations, salt := fields.Int(), fields.Next()
 		if !fields.OK() {
-			return v, errPBKDF2Fields
+			return errPBKDF2Fields
 		}
 		if v.Salt, err = format.DottedBase64.Read("the salt", salt); err != nil {
-			return v, err
+			return err
 		}
 		v.Function = format.PBKDF2{Hash: hash, Iterations: iterations, KeyLength: hash.Size}
 		v.Digest, err = format.DottedBase64.Exactly("the key", fields.Rest(), hash.Size)
-		return v, err
+		return err
 	}
 }
 
-func parsePasslibScrypt(body string) (v format.Value, err error) {
+func parsePasslibScrypt(v *format.Value, body string) (err error) {
 	fields := format.NewFields(body, '$')
 	costs, salt := format.NewFields(fields.Next(), ','), fields.Next()
 	logN, hasN := namedNumber("ln=", costs.Next())
 	r, hasR := namedNumber("r=", costs.Next())
 	p, hasP := namedNumber("p=", costs.Rest())
 	if !fields.OK() || !hasN || !hasR || !hasP {
-		return v, errPasslibScrypt
+		return errPasslibScrypt
 	}
 	if v.Salt, err = format.DottedBase64.Read("the salt", salt); err != nil {
-		return v, err
+		return err
 	}
 	// passlib's keys have 32 bytes; other writers of the format make them longer.
 	v.Digest, err = format.DottedBase64.AtLeast("the key", fields.Rest(), 32)
 	v.Function = format.Scrypt{LogN: logN, R: r, P: p, KeyLength: v.Digest.Len()}
-	return v, err
+	return err
 }
 
 // parsePasslibBcrypt reads version 1, 2a,12$..., and version 2, v=2,t=2b,r=12$....
-func parsePasslibBcrypt(body string) (format.Value, error) {
+func parsePasslibBcrypt(v *format.Value, body string) error {
 	fields := format.NewFields(body, '$')
 	parameters, salt := fields.Next(), fields.Next()
 	f, ok := format.Bcrypt{Variant: format.BcryptPasslib2}, false
@@ -76,7 +76,7 @@ func parsePasslibBcrypt(body string) (format.Value, error) {
 		f.Cost, ok = namedNumber("v=2,t=2b,r=", parameters)
 	}
 	if !ok || !fields.OK() {
-		return format.Value{}, errPasslibBcrypt
+		return errPasslibBcrypt
 	}
-	return f.Value(salt, fields.Rest())
+	return f.Value(v, salt, fields.Rest())
 }

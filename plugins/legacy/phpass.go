@@ -45,21 +45,22 @@ var (
 )
 
 // parsePHPass reads the values of WordPress, phpBB and Drupal.
-func parsePHPass(encoded string) (format.Value, error) {
+func parsePHPass(v *format.Value, encoded string) error {
 	if strings.HasPrefix(encoded, "$2") {
-		return format.ParseBcrypt(encoded)
+		return format.ParseBcrypt(v, encoded)
 	}
-	return parseByPrefix(encoded, phpassPrefixes, errNotPHPass)
+	return parseByPrefix(v, encoded, phpassPrefixes, errNotPHPass)
 }
 
 // parse reads one digit of count, the salt and the digest.
-func (f phpass) parse(body string) (format.Value, error) {
+func (f phpass) parse(v *format.Value, body string) error {
 	if len(body) < 1+phpassSaltLength {
-		return format.Value{}, errPHPassShort
+		return errPHPassShort
 	}
 	f.logCount = format.CryptBase64.Digit(body[0])
 	digest, err := cryptDigest(body[1+phpassSaltLength:], f.storedBits())
-	return format.Value{Function: f, Salt: format.Literal(body[1 : 1+phpassSaltLength]), Digest: digest}, err
+	v.Function, v.Salt, v.Digest = f, format.Literal(body[1:1+phpassSaltLength]), digest
+	return err
 }
 
 // storedBits is how much of the digest is kept: Drupal cuts it to 43 digits.

@@ -37,7 +37,7 @@ var schemes = []scheme{
 }
 
 // verifies builds a scheme that only verifies, and whose values say all.
-func verifies(parse func(string) (format.Value, error)) func(Config) (format.Scheme, error) {
+func verifies(parse parser) func(Config) (format.Scheme, error) {
 	return func(Config) (format.Scheme, error) { return format.Scheme{Parse: parse}, nil }
 }
 

@@ -37,14 +37,14 @@ var (
 	errSHACrypt = fault.Malformedf("SHA-crypt has SHA-256 or SHA-512, and a whole number of rounds from 1000")
 )
 
-func shaCryptParser(hash *format.Hash) func(string) (format.Value, error) {
-	return func(body string) (format.Value, error) {
+func shaCryptParser(hash *format.Hash) parser {
+	return func(v *format.Value, body string) error {
 		f := shaCrypt{hash, 5000}
 		if rest, ok := strings.CutPrefix(body, "rounds="); ok {
 			fields := format.NewFields(rest, '$')
 			f.rounds, body = fields.Int(), fields.Rest()
 		}
-		return cryptValue(f, body, hash.Size)
+		return cryptValue(v, f, body, hash.Size)
 	}
 }
 

@@ -15,32 +15,32 @@ var (
 )
 
 // parseShiro reads Apache Shiro's crypt formats.
-func parseShiro(encoded string) (format.Value, error) {
+func parseShiro(v *format.Value, encoded string) error {
 	switch {
 	case strings.HasPrefix(encoded, "$shiro1$"):
-		return parseShiro1(encoded[len("$shiro1$"):])
+		return parseShiro1(v, encoded[len("$shiro1$"):])
 	case strings.HasPrefix(encoded, "$shiro2$2"):
-		return format.ParseBcrypt(encoded[len("$shiro2"):])
+		return format.ParseBcrypt(v, encoded[len("$shiro2"):])
 	case strings.HasPrefix(encoded, "$shiro2$"):
-		return format.ParseArgon2(encoded[len("$shiro2"):], format.Argon2Version, format.MinDigest)
+		return format.ParseArgon2(v, encoded[len("$shiro2"):], format.Argon2Version, format.MinDigest)
 	}
-	return format.Value{}, errNotShiro
+	return errNotShiro
 }
 
-func parseShiro1(body string) (v format.Value, err error) {
+func parseShiro1(v *format.Value, body string) (err error) {
 	fields := format.NewFields(body, '$')
 	f := format.Iterated{Hash: fields.Hash(), Order: format.SaltFirst, Iterations: fields.Int()}
 	salt := fields.Next()
 	if !fields.OK() {
-		return v, errShiroFields
+		return errShiroFields
 	}
 	if salt == "" {
 		f.Order = format.Unsalted
 	}
 	if v.Salt, err = format.Base64.Read("the salt", salt); err != nil {
-		return v, err
+		return err
 	}
 	v.Function = f
 	v.Digest, err = format.Base64.Exactly("the digest", fields.Rest(), f.Hash.Size)
-	return v, err
+	return err
 }

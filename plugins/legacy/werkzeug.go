@@ -15,7 +15,7 @@ var (
 	werkzeugPrefixes = []prefixed{
 		{"pbkdf2:", parseWerkzeugPBKDF2},
 		{"scrypt:", parseWerkzeugScrypt},
-		{"scrypt$", func(body string) (format.Value, error) { return parseWerkzeugScrypt("32768:8:1$" + body) }},
+		{"scrypt$", func(v *format.Value, body string) error { return parseWerkzeugScrypt(v, "32768:8:1$"+body) }},
 		{"md5$", werkzeugHMAC(format.MD5)},
 		{"sha1$", werkzeugHMAC(format.SHA1)},
 		{"sha224$", werkzeugHMAC(format.HashNamed("sha224"))},
@@ -33,57 +33,58 @@ var (
 )
 
 // parseWerkzeug reads generate_password_hash, which Flask applications use.
-func parseWerkzeug(encoded string) (format.Value, error) {
-	return parseByPrefix(encoded, werkzeugPrefixes, errNotWerkzeug)
+func parseWerkzeug(v *format.Value, encoded string) error {
+	return parseByPrefix(v, encoded, werkzeugPrefixes, errNotWerkzeug)
 }
 
-func parseWerkzeugPBKDF2(body string) (format.Value, error) {
+func parseWerkzeugPBKDF2(v *format.Value, body string) error {
 	method, rest, _ := strings.Cut(body, "$")
 	fields := format.NewFields(method, ':')
 	hash := fields.Hash()
 	iterations, ok := format.Number(fields.Rest())
 	if !ok || !fields.OK() {
-		return format.Value{}, errWerkzeugPBKDF2
+		return errWerkzeugPBKDF2
 	}
-	return werkzeugValue(format.PBKDF2{Hash: hash, Iterations: iterations, KeyLength: hash.Size}, rest, hash.Size)
+	return werkzeugValue(v, format.PBKDF2{Hash: hash, Iterations: iterations, KeyLength: hash.Size}, rest, hash.Size)
 }
 
-func parseWerkzeugScrypt(body string) (format.Value, error) {
+func parseWerkzeugScrypt(v *format.Value, body string) error {
 	method, rest, _ := strings.Cut(body, "$")
 	fields := format.NewFields(method, ':')
 	n, r := fields.Int(), fields.Int()
 	p, ok := format.Number(fields.Rest())
 	if !ok || !fields.OK() {
-		return format.Value{}, errWerkzeugScrypt
+		return errWerkzeugScrypt
 	}
 	f := format.Scrypt{LogN: format.Log2(n), R: r, P: p, KeyLength: 64}
-	return werkzeugValue(f, rest, f.KeyLength)
+	return werkzeugValue(v, f, rest, f.KeyLength)
 }
 
 // werkzeugHMAC reads the methods that Werkzeug had until version 3.
-func werkzeugHMAC(hash *format.Hash) func(string) (format.Value, error) {
-	return func(body string) (format.Value, error) {
+func werkzeugHMAC(hash *format.Hash) parser {
+	return func(v *format.Value, body string) error {
 		saltLength := strings.IndexByte(body, '$')
 		if saltLength == 0 {
-			return saltedOnce(hash, "", body[1:])
+			return saltedOnce(v, hash, "", body[1:])
 		}
 		// Django writes md5$ and sha1$ in the same shape with another meaning. Its
 		// salts have 5, 12 or 22 characters, and Werkzeug's 8 or 16.
 		if hash.Size <= format.SHA1.Size && (saltLength == 5 || saltLength == 12 || saltLength == 22) {
-			return format.Value{}, errDjangoSalt
+			return errDjangoSalt
 		}
-		return werkzeugValue(saltedHMAC{hash}, body, hash.Size)
+		return werkzeugValue(v, saltedHMAC{hash}, body, hash.Size)
 	}
 }
 
 // werkzeugValue reads salt$hash.
-func werkzeugValue(f format.Function, text string, size int) (format.Value, error) {
+func werkzeugValue(v *format.Value, f format.Function, text string, size int) error {
 	salt, hexDigest, ok := strings.Cut(text, "$")
 	if !ok {
-		return format.Value{}, errWerkzeugFields
+		return errWerkzeugFields
 	}
 	digest, err := format.Hex.Exactly("the hash", hexDigest, size)
-	return format.Value{Function: f, Salt: format.Literal(salt), Digest: digest}, err
+	v.Function, v.Salt, v.Digest = f, format.Literal(salt), digest
+	return err
 }
 
 // saltedHMAC is one HMAC of the password, keyed by the salt.

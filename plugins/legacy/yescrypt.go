@@ -28,25 +28,25 @@ var (
 	errYescryptSalt    = fault.Malformedf("its yescrypt salt is not crypt's base64")
 )
 
-func parseYescrypt(body string) (format.Value, error) {
+func parseYescrypt(v *format.Value, body string) error {
 	const oneDigit = 48 // from here on a number goes on in the next digit
 	if len(body) < len("j9T$") || body[0] != 'j' || body[3] != '$' {
-		return format.Value{}, errYescryptSetting
+		return errYescryptSetting
 	}
 	f := yescryptHash{format.CryptBase64.Digit(body[1]) + 1, format.CryptBase64.Digit(body[2]) + 1}
 	if f.logN > oneDigit || f.r > oneDigit {
-		return format.Value{}, errYescryptSetting
+		return errYescryptSetting
 	}
-	v, err := cryptValue(f, body[len("j9T$"):], yescryptSize)
+	err := cryptValue(v, f, body[len("j9T$"):], yescryptSize)
 	if err != nil {
-		return v, err
+		return err
 	}
 	salt := yescrypt.Decode64(v.Salt.Decode())
 	if salt == nil {
-		return v, errYescryptSalt
+		return errYescryptSalt
 	}
 	v.Salt = format.Literal(string(salt))
-	return v, nil
+	return nil
 }
 
 func (f yescryptHash) asScrypt() format.Scrypt {

@@ -75,7 +75,7 @@ func New(c Config) (*Encoder, error) {
 		return nil, err
 	}
 	return &Encoder{format.New(format.Scheme{
-		Parse:    func(encoded string) (format.Value, error) { return parseValue(encoded, c.KeyLength) },
+		Parse:    func(v *format.Value, encoded string) error { return parseValue(v, encoded, c.KeyLength) },
 		Kinds:    []format.Kind{format.ScryptKind},
 		Function: configured,
 		NewSalt:  format.RandomSalt(c.SaltLength),

@@ -14,36 +14,36 @@ var (
 	errNoKey     = fault.Malformedf("it is not $parameters$salt$key: it may have been cut short")
 )
 
-func parseValue(encoded string, keyLength int) (v format.Value, err error) {
+func parseValue(v *format.Value, encoded string, keyLength int) (err error) {
 	const fewestDigits, mostDigits = 5, 8
 	if encoded == "" || encoded[0] != '$' {
-		return v, errNotScrypt
+		return errNotScrypt
 	}
 	fields := format.NewFields(encoded[1:], '$')
 	digits := fields.Next()
 	if len(digits) < fewestDigits || len(digits) > mostDigits {
-		return v, errNotScrypt
+		return errNotScrypt
 	}
 	var packed uint32
 	for i := range len(digits) {
 		digit := format.Hex.Digit(digits[i])
 		if digit < 0 {
-			return v, errNotScrypt
+			return errNotScrypt
 		}
 		packed = packed<<4 | uint32(digit)
 	}
 	salt := fields.Next()
 	if !fields.OK() {
-		return v, errNoKey
+		return errNoKey
 	}
 	if v.Salt, err = format.Base64.Read("the scrypt salt", salt); err != nil {
-		return v, err
+		return err
 	}
 	if v.Digest, err = format.Base64.Exactly("the scrypt key, of key_length bytes,", fields.Rest(), keyLength); err != nil {
-		return v, err
+		return err
 	}
 	v.Function = format.Scrypt{LogN: int(packed >> 16), R: int(packed >> 8 & 0xff), P: int(packed & 0xff), KeyLength: keyLength}
-	return v, nil
+	return nil
 }
 
 func printValue(f format.Scrypt, salt, key []byte) string {
