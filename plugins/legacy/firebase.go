@@ -79,6 +79,6 @@ func (f *firebase) Derive(ctx context.Context, in format.Input) ([]byte, error) 
 		return nil, err
 	}
 	digest := make([]byte, len(f.signerKey))
-	cipher.NewCTR(block, make([]byte, aes.BlockSize)).XORKeyStream(digest, f.signerKey)
+	cipher.NewCTR(block, make([]byte, aes.BlockSize)).XORKeyStream(digest, f.signerKey) //nolint:gosec // the format fixes the IV, and each key is used once
 	return digest, nil
 }

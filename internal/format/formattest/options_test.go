@@ -14,7 +14,7 @@ func TestBadOptionsNameTheirKey(t *testing.T) {
 		"bcrypt strength=3":                     "strength",
 		"bcrypt strength=0":                     "strength",
 		"bcrypt strength=32":                    "strength",
-		"bcrypt strenght=12":                    "strenght",
+		"bcrypt cost=12":                        "cost",
 		"bcrypt version=2x":                     "version",
 		"bcrypt strength=12 max_strength=11":    "max_strength",
 		"bcrypt kernel=hunter2":                 "kernel",
