@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -116,14 +117,13 @@ func (m *member) roundTrip(ctx context.Context) (*canary, error) {
 
 	value, err := m.Encode(ctx, right)
 	if errors.Is(err, core.ErrUnsupported) {
-		matched, err := m.Matches(ctx, wrong, rand.Text())
-		if matched {
+		switch matched, err := m.Matches(ctx, wrong, rand.Text()); {
+		case matched:
 			return nil, failed("a random password matched a random value")
+		case ctx.Err() != nil || errors.Is(err, core.ErrUnavailable):
+			return nil, fmt.Errorf("self-test with a random value: %w", cmp.Or(ctx.Err(), err))
 		}
-		if errors.Is(err, core.ErrMalformed) {
-			err = nil
-		}
-		return nil, err
+		return nil, nil
 	}
 	if err != nil {
 		return nil, err
