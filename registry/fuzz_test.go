@@ -44,7 +44,7 @@ func FuzzParse(f *testing.F) {
 	})
 }
 
-// FuzzQuotedLength holds checkDepth's idea of a string to the parser's: were
+// FuzzQuotedLength holds checkBounds's idea of a string to the parser's: were
 // they to differ, brackets could hide from the one and reach the other.
 func FuzzQuotedLength(f *testing.F) {
 	for _, seed := range []string{`"a\"b"`, `'a\'`, `""`, `"""a""b\""""""`, "'''\n'a'''''", `"\\"`} {

@@ -20,6 +20,9 @@ empty = ""
 count = 310_000
 doubtful = 310.000
 ratio = 0.25
+long = [
+  ["`+strings.Repeat("a", 300)+`"],
+]
 fast = true
 list = [1, "b", { env = "ACME_TOKEN" }]
 table = { z = 1.5, a.b = false }
@@ -28,6 +31,7 @@ token = { ENV = "ACME_TOKEN" }
 	want := map[string]string{
 		"text": " “as” written ", "empty": "", "count": "310000", "doubtful": "310.0", "ratio": "0.25", "fast": "true",
 		"list": `[1,"b"," <token>\n"]`, "table": `{"a":{"b":false},"z":1.5}`, "token": " <token>\n",
+		"long": `[["` + strings.Repeat("a", 300) + `"]]`,
 	}
 	if got := map[string]string(c.Encoders["a"].Options); !maps.Equal(got, want) {
 		t.Errorf("got  %q\nwant %q", got, want)

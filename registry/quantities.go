@@ -70,7 +70,7 @@ func (n node) size(fallback, least, most int64, bounds string) int64 {
 	value, _ := strconv.ParseFloat(number, 64) // 0 and infinity are out of bounds
 	bytes := math.Round(value * sizeUnits[unit])
 	switch {
-	case len(unit) == 1 && strings.Contains("kmgt", unit):
+	case len(unit) == 1 && strings.ContainsAny(unit, "kmgt"):
 		u := strings.ToUpper(unit)
 		n.failf("is ambiguous, as %s may count in 1000s or in 1024s: write %sB or %siB", u, u, u)
 	case unit == "" && 0 < bytes && bytes < float64(least):

@@ -47,14 +47,14 @@ func (n node) refuseUnknown(known []string) {
 		return
 	}
 	hint := spelling.Suggest(n.name(), known)
+	if slices.Equal(known, encoderKeys) {
+		hint += " (a plugin's own settings go in options = { ... })"
+	}
 	for _, home := range homes {
 		if match(n.name(), home.keys) != "" {
 			hint = " here: it belongs " + home.where
 			break
 		}
-	}
-	if slices.Equal(known, encoderKeys) {
-		hint += " (a plugin's own settings go in options = { ... })"
 	}
 	n.failf("is unknown%s", hint)
 }
@@ -75,7 +75,7 @@ func (r *reader) readRoot(root node) {
 		f["encoders"].failf(`lists no id: add a table such as [encoders.bcrypt] with plugin = "bcrypt"`)
 	}
 	if c.IDForEncode = readID(f["id_for_encode"]); c.IDForEncode == "" {
-		f["id_for_encode"].failf("is missing: at the top of the file, set it to the id that writes new passwords")
+		f["id_for_encode"].failf("is missing or empty: at the top of the file, set it to the id that writes new passwords")
 	}
 	c.DefaultForMatches = readID(f["default_for_matches"])
 }

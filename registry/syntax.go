@@ -25,7 +25,7 @@ func parseTOML(text string) (map[string]any, *mistake) {
 	if at := strings.IndexFunc(text, func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' || r == '\x7f' }); at >= 0 {
 		return nil, &mistake{lineAt(text, at), "this line holds a control character: remove it"}
 	}
-	if m := checkDepth(text); m != nil {
+	if m := checkBounds(text); m != nil {
 		return nil, m
 	}
 	var values map[string]any
@@ -79,6 +79,10 @@ func explain(text string, err toml.ParseError) *mistake {
 
 	if strings.HasPrefix(err.Message, "Key '") {
 		m.problem = "this key or table is given twice: keep one"
+		return m
+	}
+	if strings.HasPrefix(strings.TrimSpace(line), "```") {
+		m.problem = "this line is a Markdown code fence, copied along with the text: remove it and its partner"
 		return m
 	}
 	if m.problem = strayCharacter(line); m.problem != "" {

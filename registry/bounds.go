@@ -5,15 +5,25 @@ import (
 	"strings"
 )
 
-// maxDepth bounds both the brackets around a value and the dots in a key.
-const maxDepth = 16
+const (
+	maxDepth    = 16 // of the brackets around a value, and of the dots in a key
+	maxKeyBytes = 256
+)
 
-// checkDepth runs before the parser, whose time and memory grow with the square
-// of the depth: a few hundred kilobytes of "{a=" would take gigabytes.
-func checkDepth(text string) *mistake {
-	depth, dots := 0, 0
+// checkBounds runs before the parser, which keeps the full path of every key: a
+// few hundred kilobytes of "{a=" would take it gigabytes.
+func checkBounds(text string) *mistake {
+	var (
+		depth, dots int
+		start       int  // of what may be a key
+		inValue     bool // past the "=" of this statement
+	)
 	for at := 0; at < len(text); at++ {
-		switch text[at] {
+		c := text[at]
+		if endsKey := c == '=' || c == ']' && !inValue; endsKey && len(strings.TrimSpace(text[start:at])) > maxKeyBytes {
+			return &mistake{lineAt(text, at), fmt.Sprintf("a key is longer than %d bytes", maxKeyBytes)}
+		}
+		switch c {
 		case '#':
 			comment, _, _ := strings.Cut(text[at:], "\n")
 			at += len(comment) - 1
@@ -21,13 +31,14 @@ func checkDepth(text string) *mistake {
 			length, _ := quotedLength(text[at:])
 			at += length - 1
 		case '[', '{':
-			depth++
+			depth, start = depth+1, at+1
 		case ']', '}':
-			depth = max(depth-1, 0)
+			depth, start = max(depth-1, 0), at+1
 		case '.':
 			dots++
 		case '=', ',', '\n':
-			dots = 0
+			dots, start = 0, at+1
+			inValue = c == '=' || inValue && depth > 0
 		}
 		if depth > maxDepth || dots > maxDepth {
 			return &mistake{lineAt(text, at), fmt.Sprintf("tables or lists are nested more than %d deep", maxDepth)}
