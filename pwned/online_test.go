@@ -63,14 +63,14 @@ func serve(t *testing.T, handler http.HandlerFunc) Checker {
 }
 
 func reply(body string) http.HandlerFunc {
-	return func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, body) }
+	return func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, body) }
 }
 
 // raw answers with bytes that need not be HTTP, and hangs up.
 func raw(text string) http.HandlerFunc {
 	return func(w http.ResponseWriter, _ *http.Request) {
 		if conn, _, err := http.NewResponseController(w).Hijack(); err == nil {
-			io.WriteString(conn, text)
+			fmt.Fprint(conn, text)
 			conn.Close()
 		}
 	}
@@ -82,7 +82,7 @@ func TestRequestHoldsOnlyThePrefix(t *testing.T) {
 			r.Header.Get("Add-Padding") != "true" || r.UserAgent() != "saltmill" {
 			t.Errorf("request = %+v", r)
 		}
-		io.WriteString(w, breached)
+		fmt.Fprint(w, breached)
 	})
 	var calls sync.WaitGroup
 	for range 16 {
@@ -164,7 +164,7 @@ func TestRedirectsStayWithTheServerAndTheRange(t *testing.T) {
 				http.Redirect(w, r, to, http.StatusFound)
 				return
 			}
-			io.WriteString(w, breached)
+			fmt.Fprint(w, breached)
 		})
 	}
 	wantCount(t, redirect("/v2/"+prefix), "password", 500)
@@ -200,7 +200,7 @@ func (p pipes) Accept() (net.Conn, error) {
 func serveInMemory(t *testing.T, handler http.HandlerFunc) Checker {
 	t.Helper()
 	listener, server := make(pipes), &http.Server{Handler: handler}
-	go server.Serve(listener)
+	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(func() { server.Close() })
 	c, err := Online("http://localhost/range/", &http.Client{Transport: &http.Transport{
 		DialContext: func(context.Context, string, string) (net.Conn, error) {
@@ -227,7 +227,7 @@ func status(code int, headers ...string) http.HandlerFunc {
 func stall(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() }
 
 func stallInBody(w http.ResponseWriter, r *http.Request) {
-	io.WriteString(w, other+"\r\n")
+	fmt.Fprint(w, other+"\r\n")
 	http.NewResponseController(w).Flush()
 	stall(w, r)
 }
