@@ -25,12 +25,17 @@ type session struct {
 	access access
 }
 
+// cookie carries token or, if that is empty, removes the one in the browser.
 func (s *site) cookie(token string) *http.Cookie {
-	name := "session"
+	//nolint:gosec // not every browser returns a Secure cookie to http://127.0.0.1
+	c := &http.Cookie{Name: "session", Value: token, Path: "/", HttpOnly: true, Secure: s.https, SameSite: http.SameSiteLaxMode}
 	if s.https {
-		name = "__Host-session" // which no other subdomain can set
+		c.Name = "__Host-session" // which no other subdomain can set
 	}
-	return &http.Cookie{Name: name, Value: token, Path: "/", HttpOnly: true, Secure: s.https, SameSite: http.SameSiteLaxMode}
+	if token == "" {
+		c.MaxAge = -1
+	}
+	return c
 }
 
 func (s *site) token(r *http.Request) string {
@@ -58,9 +63,7 @@ func (s *site) logOut(w http.ResponseWriter, r *http.Request) error {
 	if err := s.store.deleteSession(r.Context(), s.token(r)); err != nil {
 		return err
 	}
-	expired := s.cookie("")
-	expired.MaxAge = -1
-	http.SetCookie(w, expired)
+	http.SetCookie(w, s.cookie(""))
 	return redirect(w, r, "/login")
 }
 

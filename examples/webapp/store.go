@@ -28,7 +28,7 @@ CREATE TABLE IF NOT EXISTS sessions (
 	expires    INTEGER NOT NULL
 );`
 
-const swapPassword = `UPDATE users SET password = ? WHERE name = ? AND password = ?`
+const compareAndSwap = `UPDATE users SET password = ? WHERE name = ? AND password = ?`
 
 // A store keeps users and their sessions in SQLite. It is a [login.Store].
 type store struct{ db *sql.DB }
@@ -67,7 +67,7 @@ func (s *store) FindUser(ctx context.Context, name string) (user login.User, err
 }
 
 func (s *store) SwapPassword(ctx context.Context, name, old, next string) (bool, error) {
-	return oneRow(s.db.ExecContext(ctx, swapPassword, next, name, old))
+	return oneRow(s.db.ExecContext(ctx, compareAndSwap, next, name, old))
 }
 
 // changePassword is like SwapPassword, and ends the user's sessions in the same
@@ -78,7 +78,7 @@ func (s *store) changePassword(ctx context.Context, name, old, next string) (boo
 		return false, err
 	}
 	defer func() { _ = tx.Rollback() }()
-	if swapped, err := oneRow(tx.ExecContext(ctx, swapPassword, next, name, old)); !swapped {
+	if swapped, err := oneRow(tx.ExecContext(ctx, compareAndSwap, next, name, old)); !swapped {
 		return false, err
 	}
 	if _, err := tx.ExecContext(ctx, `DELETE FROM sessions WHERE name = ?`, name); err != nil {
