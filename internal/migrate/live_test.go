@@ -149,7 +149,9 @@ func (s *site) kill(verb string) {
 	if err := cmd.Process.Kill(); err != nil {
 		s.Fatal(err)
 	}
-	<-ended
+	if <-ended == nil {
+		s.Fatalf("%s ran to its end", verb)
+	}
 }
 
 // keepChanging has every seventh user change their password, over and over.

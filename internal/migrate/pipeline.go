@@ -70,7 +70,7 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 
 	ctx, fail := context.WithCancelCause(parent)
 	defer fail(nil)
-	cores := runtime.GOMAXPROCS(0)
+	cores := min(runtime.GOMAXPROCS(0), 32) // one reader cannot feed more
 	var judges, hashers errgroup.Group
 	judges.SetLimit(cores)
 	hashers.SetLimit(p.hashers)
@@ -114,7 +114,7 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 		if err != nil {
 			fail(err)
 		}
-		bar.set(j.End)
+		bar.set(j.End, j.first+int64(len(j.Rows)))
 		spare <- j.findings
 	}
 	if parent.Err() != nil {

@@ -11,6 +11,7 @@ import (
 // A progress is a bar with the time left. A nil one shows nothing.
 type progress struct {
 	bar  *progressbar.ProgressBar
+	verb string
 	size int64
 }
 
@@ -24,16 +25,18 @@ func newProgress(ctx context.Context, terminal io.Writer, verb string, size func
 	if err != nil || n <= 1 {
 		return nil, err
 	}
-	return &progress{size: n, bar: progressbar.NewOptions64(n,
-		progressbar.OptionSetWriter(terminal), progressbar.OptionSetDescription(verb), progressbar.OptionSetWidth(30),
+	return &progress{verb: verb, size: n, bar: progressbar.NewOptions64(n,
+		progressbar.OptionSetWriter(terminal), progressbar.OptionSetDescription(verb), progressbar.OptionSetWidth(25),
 		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish(),
 	)}, nil
 }
 
-// set stops short of the end, since a live table may have grown.
-func (p *progress) set(done int64) {
+// set stops short of the end, since a live table may have grown. The count of
+// rows has the bar redrawn even while the percentage stands still.
+func (p *progress) set(done, rows int64) {
 	if p != nil {
 		_ = p.bar.Set64(min(done, p.size-1))
+		p.bar.Describe(p.verb + ": " + rowCount(rows))
 	}
 }
 

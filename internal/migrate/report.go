@@ -67,8 +67,9 @@ func (r *Result) Warning() string {
 	if r.Journal == "" {
 		return ""
 	}
-	return fmt.Sprintf("The journal %s holds the old values: weak hashes, and any plain text.\n"+
-		"Delete it once log-ins are seen to work. Until then, this undoes the changes:\n  %s\n",
+	return fmt.Sprintf("The journal is %s.\n"+
+		"It holds the old values, weak hashes and plain text among them, so delete it\n"+
+		"once log-ins are seen to work. Until then, this undoes the changes:\n  %s\n",
 		printable(r.Journal), r.advice.command("restore"))
 }
 

@@ -90,7 +90,7 @@ func (r *Restoration) undo(ctx context.Context, changes *journal.Reader) error {
 				r.Restored++
 			}
 		}
-		bar.set(size - changes.Unread())
+		bar.set(size-changes.Unread(), r.Records)
 	}
 }
 

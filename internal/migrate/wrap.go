@@ -17,7 +17,7 @@ import (
 func Wrap(ctx context.Context, h *host.Host, opts Options) (*Result, error) {
 	return change(ctx, h, opts, "wrap", func(p *pipeline) (err error) {
 		w := &wrapper{host: h, source: p.source, trials: map[shape]*trial{}}
-		p.plan, p.hash = planWrap, w.wrap
+		p.plan, p.hash = w.plan, w.wrap
 		p.hashers, err = hashers(ctx, h)
 		if p.source.applies {
 			p.batchRows = slowBatchRows
@@ -51,17 +51,21 @@ func hashers(ctx context.Context, h *host.Host) (int, error) {
 	return slots + min(slots, cfg.Limits.Queue), nil
 }
 
-func planWrap(row *table.Row, f *Finding, _ string) (hash bool) {
+func (w *wrapper) plan(row *table.Row, f *Finding, _ string) (hash bool) {
 	// Any other issue is a doubt that default_for_matches reads the value
 	// rightly, and the old value would be gone.
 	sound := f.Issue == "" || f.Issue == needsPrefix && string(f.Candidates) == f.ID
 	if f.Verdict != Weak && f.Verdict != Plaintext || !sound {
 		return false
 	}
-	if f.Issue, f.Candidates = "", ""; row.Undecoded {
+	f.Issue, f.Candidates = "", ""
+	switch fit := &w.source.fit; {
+	case row.Undecoded:
 		f.Issue = undecoded
+	case fit.width.Pads && f.Verdict == Plaintext && !fit.admits(trimPadding(row.Value)):
+		f.Issue = tooWide // the padding would become part of the password
 	}
-	return !row.Undecoded
+	return f.Issue == ""
 }
 
 type wrapper struct {

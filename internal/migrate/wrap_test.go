@@ -101,7 +101,8 @@ func TestAValueIsNeverCutShortOrPadded(t *testing.T) {
 				t.Fatalf("the rows became %q", after)
 			}
 
-			db.Do(err.Error()[strings.Index(err.Error(), "ALTER"):])
+			_, statement, _ := strings.Cut(err.Error(), "again: ")
+			db.Do(statement)
 			_, prefixErr := migrate.Prefix(t.Context(), h, opts)
 			_, wrapErr := migrate.Wrap(t.Context(), h, opts)
 			for _, value := range db.Column("SELECT password FROM users") {
@@ -110,5 +111,27 @@ func TestAValueIsNeverCutShortOrPadded(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestPlainTextIsNotHashedWithItsColumnsPadding(t *testing.T) {
+	db := dbtest.New(t, dbtest.Postgres)
+	db.Do("CREATE TABLE users (id int PRIMARY KEY, password char(68))") // just right for {bcrypt}
+	db.Do("INSERT INTO users VALUES (1, '{noop}password')")
+	result, err := migrate.Wrap(t.Context(), open(t, config("")), migrate.Options{Source: db.URL})
+	if err != nil || result.Changed != 0 || !strings.Contains(result.String(), "ALTER TABLE") {
+		t.Errorf("got %v, %v", result, err)
+	}
+}
+
+// The example in docs/wrapping.md, which Python's hashlib and libxcrypt computed.
+func TestTheSpecifiedExampleMatches(t *testing.T) {
+	const head = "{wrap@v1}MD5$e05hQ2x9${bcrypt}"
+	h := open(t, config(""))
+	if matched, err := h.Matches(t.Context(), []byte("password"), head+"$2a$10$dXJ3SW6G7P50lGmMkkmwe.FGXT6DXwZTquvCY7kO3eAJa33vjkxXy"); !matched {
+		t.Errorf("no match: %v", err)
+	}
+	if wrapped, err := h.Wrap(t.Context(), "{MD5}{NaCl}26fcd1ef6f17a56ea4194316c5727053"); !strings.HasPrefix(wrapped, head) {
+		t.Errorf("got %q, %v", wrapped, err)
 	}
 }

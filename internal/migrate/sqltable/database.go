@@ -17,7 +17,7 @@ import (
 
 const (
 	// PasswordVariable holds the password of a URL that has none.
-	PasswordVariable = "SALTMILL_DATABASE_PASSWORD"
+	PasswordVariable = "SALTMILL_DATABASE_PASSWORD" //nolint:gosec // a name, not a password
 
 	connectSeconds = 15
 	// patience is how long a locked table or row is tried again.

@@ -100,7 +100,7 @@ func (t *Table) page(ctx context.Context, n int) ([]table.Row, error) {
 		}
 		statement += " WHERE " + t.dialect.after(q, t.key, last)
 	}
-	statement += " ORDER BY " + q.columns(t.key) + " LIMIT " + strconv.Itoa(n)
+	statement += " ORDER BY " + q.columns(t.key) + " LIMIT " + strconv.Itoa(n) //nolint:gosec // names are quoted
 	cursor, err := t.db.QueryContext(ctx, statement, q.args...)
 	if err != nil {
 		return nil, err
