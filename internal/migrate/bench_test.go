@@ -64,6 +64,9 @@ func BenchmarkMillionRows(b *testing.B) {
 	for _, name := range []string{"prefixed", "bare"} {
 		b.Run(name, func(b *testing.B) {
 			path := csvOf(b, 1_000_000, tables(b)[name]...)
+			if err := readCSV(path); err != nil { // a first pass would flatter the others
+				b.Fatal(err)
+			}
 			var peer, audit, prefix time.Duration
 			for b.Loop() {
 				timed(b, &peer, func() error { return readCSV(path) })

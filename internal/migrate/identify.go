@@ -8,7 +8,6 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/bundled"
-	"github.com/saltmill/saltmill/internal/migrate/table"
 )
 
 // shortestHash is the length of MD5 in base64. A shorter value that does not
@@ -135,10 +134,28 @@ func (j *judge) hasOtherID(ctx context.Context, f *Finding, value string, candid
 		}
 		return true
 	}
-	if isLabel || len(candidates) == 0 || len(id) > 2*shortestHash || table.Find(j.ids, id, nil) == nil {
+	if isLabel || len(candidates) == 0 || !slices.ContainsFunc(j.ids, func(other string) bool { return alike(id, other) }) {
 		return false
 	}
 	f.Issue = unknownID
+	return true
+}
+
+// alike reports whether two ids differ only in letter case, "-" and "_". Unlike
+// folding them, it costs next to nothing for each of a million salts.
+func alike(a, b string) bool {
+	for a != "" || b != "" {
+		switch {
+		case a != "" && (a[0] == '-' || a[0] == '_'):
+			a = a[1:]
+		case b != "" && (b[0] == '-' || b[0] == '_'):
+			b = b[1:]
+		case a == "" || b == "" || a[0]|0x20 != b[0]|0x20:
+			return false
+		default:
+			a, b = a[1:], b[1:]
+		}
+	}
 	return true
 }
 
