@@ -48,7 +48,7 @@ func (c *connections) expecting(waited time.Duration) bool {
 // drain stops the service without losing a request. Shutdown alone would drop
 // one that it has not begun to handle, so first every answer says
 // "Connection: close", and clients leave of their own accord.
-func (s *Server) drain(web *http.Server, served <-chan error) error {
+func (s *Server) drain(web *http.Server, served <-chan struct{}) error {
 	s.draining.Store(true)
 	s.log.Info("draining", "delay", s.config.DrainDelay)
 	time.Sleep(max(s.config.DrainDelay, acceptGrace))

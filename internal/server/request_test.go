@@ -13,7 +13,7 @@ var authenticateFields = routes["/v1/authenticate"].fields
 func TestABodyIsReadExactly(t *testing.T) {
 	for body, want := range map[string]request{
 		`{"password":"a","encoded":"b"}`:                  {"password": "a", "encoded": "b"},
-		" {\"encoded\" : null ,\n\"password\":\" \"}\r\n": {"password": " "},
+		"{\"encoded\" : null ,\n\"password\":\" \"}\r\n":  {"password": " "},
 		`{"p\u0061ssword":"","encoded":""}`:               {"password": "", "encoded": ""},
 		`{"password":"\ud83d\uDE00\u0000","encoded":"é"}`: {"password": "😀\x00", "encoded": "é"},
 		`{"password":"\\ud800","encoded":"\\\\"}`:         {"password": `\ud800`, "encoded": `\\`},

@@ -19,21 +19,21 @@ type route struct {
 }
 
 var (
-	password = field{name: "password"}
-	encoded  = field{name: "encoded"}
+	passwordField = field{name: "password"}
+	encodedField  = field{name: "encoded"}
 )
 
 var routes = map[string]route{
 	"/v1/encode": {method: http.MethodPost, answer: (*Server).encode,
-		fields: []field{password, {name: "id", optional: true, nullable: true}}},
+		fields: []field{passwordField, {name: "id", optional: true, nullable: true}}},
 	"/v1/matches": {method: http.MethodPost, answer: (*Server).matches,
-		fields: []field{password, encoded}},
+		fields: []field{passwordField, encodedField}},
 	"/v1/authenticate": {method: http.MethodPost, answer: (*Server).authenticate,
-		fields: []field{password, {name: "encoded", nullable: true}}},
+		fields: []field{passwordField, {name: "encoded", nullable: true}}},
 	"/v1/inspect": {method: http.MethodPost, answer: (*Server).inspect,
-		fields: []field{encoded}},
+		fields: []field{encodedField}},
 	"/v1/compromised": {method: http.MethodPost, answer: (*Server).compromised,
-		fields: []field{password}},
+		fields: []field{passwordField}},
 
 	"/v1/encoders":                 {method: http.MethodGet, answer: (*Server).encoders},
 	"/metrics":                     {method: http.MethodGet, answer: (*Server).exposition},

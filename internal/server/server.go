@@ -85,7 +85,7 @@ func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Sign
 	s.metrics.watch(h)
 	if err := s.prepare(ctx); err != nil {
 		if ctx.Err() != nil {
-			return nil //nolint:nilerr // being stopped while starting is no failure
+			return nil // being stopped while starting is no failure
 		}
 		return err
 	}
@@ -108,13 +108,17 @@ func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Sign
 		ConnState:                    s.connections.track,
 		ErrorLog:                     s.log.StandardLogger(&hclog.StandardLoggerOptions{ForceLevel: hclog.Debug}),
 	}
-	served := make(chan error, 1)
-	go func() { served <- web.Serve(s.listener) }()
+	var serveErr error
+	served := make(chan struct{})
+	go func() {
+		defer close(served)
+		serveErr = web.Serve(s.listener)
+	}()
 	s.log.Info("listening", "address", s.url(), "id_for_encode", h.Config().IDForEncode)
 
 	select {
-	case err := <-served:
-		return errors.Join(err, web.Shutdown(context.Background()))
+	case <-served:
+		return errors.Join(serveErr, web.Shutdown(context.Background()))
 	case <-ctx.Done():
 		defer s.log.Info("stopped")
 		return s.drain(web, served)
