@@ -60,6 +60,8 @@ type barePlugin struct {
 	pb.UnimplementedEncoderServer
 }
 
+var _ plugin.GRPCPlugin = barePlugin{}
+
 func (p barePlugin) GRPCServer(_ *plugin.GRPCBroker, s *grpc.Server) error {
 	pb.RegisterEncoderServer(s, p)
 	return nil

@@ -17,8 +17,6 @@ import (
 
 // libraries.py has these too. Its answers are compared with x/crypto's, so the
 // two cannot drift apart.
-//
-//nolint:gosec // made up
 const (
 	password   = "correct horse battery staple"
 	salt       = "SixteenBytesLong"

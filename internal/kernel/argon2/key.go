@@ -19,15 +19,15 @@ func (compress compressor) key(ctx context.Context, password, salt []byte, p Par
 	defer region.Release()
 
 	m := newMatrix(arena.View[block](region), p, compress)
-	m.seed(password, salt)
+	m.seed(ctx, password, salt)
 	if err := m.fill(ctx); err != nil {
 		return nil, err
 	}
 	return m.extract(), nil
 }
 
-// seed writes the first two blocks of every lane.
-func (m *matrix) seed(password, salt []byte) {
+// seed writes the first two blocks of every lane, or of fewer if ctx ends.
+func (m *matrix) seed(ctx context.Context, password, salt []byte) {
 	h := newHash(blake2b.Size)
 	for _, n := range []int{m.Parallelism, m.KeyLen, m.MemoryKiB, m.Iterations, m.Version, int(m.Variant)} {
 		h.Write(le32(n))
@@ -41,7 +41,7 @@ func (m *matrix) seed(password, salt []byte) {
 
 	var raw [blockSize]byte
 	defer clear(raw[:])
-	for lane := range m.Parallelism {
+	for lane := 0; lane < m.Parallelism && ctx.Err() == nil; lane++ {
 		for column := range 2 {
 			longHash(raw[:], h0, le32(column), le32(lane))
 			b := &m.blocks[lane*m.laneLen+column]
