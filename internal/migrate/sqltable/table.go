@@ -91,16 +91,18 @@ func (t *Table) Next(ctx context.Context, n int) (*table.Batch, error) {
 // collation, under which checkKey found no two rows equal, so none is missed.
 func (t *Table) page(ctx context.Context, n int) ([]table.Row, error) {
 	q := t.query()
-	statement := "SELECT " + t.dialect.readValue(q, t.value) + ", " +
-		q.list(t.key, ", ", func(_ int, c column) string { return t.dialect.readKey(q, c) }) + " FROM " + q.table
+	keys := q.list(t.key, ", ", func(_ int, c column) string { return t.dialect.readKey(q, c) })
+	where := ""
 	if t.last != "" {
 		last, err := decodeKey(t.last, len(t.key))
 		if err != nil {
 			return nil, err
 		}
-		statement += " WHERE " + t.dialect.after(q, t.key, last)
+		where = " WHERE " + t.dialect.after(q, t.key, last)
 	}
-	statement += " ORDER BY " + q.columns(t.key) + " LIMIT " + strconv.Itoa(n) //nolint:gosec // names are quoted
+	//nolint:gosec // names are quoted
+	statement := "SELECT " + t.dialect.readValue(q, t.value) + ", " + keys + " FROM " + q.table + where +
+		" ORDER BY " + q.columns(t.key) + " LIMIT " + strconv.Itoa(n)
 	cursor, err := t.db.QueryContext(ctx, statement, q.args...)
 	if err != nil {
 		return nil, err
