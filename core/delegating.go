@@ -40,6 +40,8 @@ type Config struct {
 type Delegating struct {
 	cfg Config
 	ids []string // sorted
+	// readers holds the encoders that can describe, in the order of ids.
+	readers []reader
 }
 
 // NewDelegating checks cfg and returns its encoder. It copies cfg.Encoders.
@@ -66,7 +68,7 @@ func NewDelegating(cfg Config) (*Delegating, error) {
 	if cfg.PasswordBytes < 0 {
 		return nil, errors.New("the password limit is negative")
 	}
-	return &Delegating{cfg: cfg, ids: ids}, nil
+	return &Delegating{cfg: cfg, ids: ids, readers: readersOf(ids, cfg.Encoders)}, nil
 }
 
 // Encode returns a new stored value, with the id for encode in front.

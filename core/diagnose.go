@@ -117,6 +117,6 @@ func (d *Delegating) prefixedTwice(ctx context.Context, r route) bool {
 	if !ok || id != r.id {
 		return false
 	}
-	_, ok = readAsHash(ctx, r.encoder, rest)
-	return ok
+	description, err := describe(ctx, r.encoder, rest)
+	return err == nil && description.Strength != Plaintext
 }

@@ -83,24 +83,6 @@ func describe(ctx context.Context, e Encoder, value string) (Description, error)
 	return Description{}, ErrUnsupported
 }
 
-// readAsHash is like describe, but plain text does not count: anything is that.
-func readAsHash(ctx context.Context, e Encoder, value string) (Description, bool) {
-	description, err := describe(ctx, e, value)
-	return description, err == nil && description.Strength != Plaintext
-}
-
-// lookalikes returns the encoders that could read value, padding aside.
-func (d *Delegating) lookalikes(ctx context.Context, value string) []Candidate {
-	value = trimPadding(value)
-	var found []Candidate
-	for _, id := range d.ids {
-		if description, ok := readAsHash(ctx, d.cfg.Encoders[id], value); ok {
-			found = append(found, Candidate{id, description})
-		}
-	}
-	return found
-}
-
 // showableID returns the unconfigured id in front of encoded, if it is surely
 // an id. A value without one may be plain text that only begins with a brace.
 func (d *Delegating) showableID(encoded string) string {

@@ -64,6 +64,11 @@ func (m *member) Describe(ctx context.Context, encoded string) (core.Description
 	}.do(ctx, m)
 }
 
+// MayBeHash spares the delegating encoder most of its calls to Describe.
+func (m *member) MayBeHash(encoded string) bool {
+	return m.reader == nil || m.reader.MayBeHash(encoded)
+}
+
 func (m *member) Split(ctx context.Context, encoded string) (string, []byte, error) {
 	type parts struct {
 		recipe string

@@ -34,7 +34,7 @@ type member struct {
 
 	// reader describes values in this process, when the plugin is this same
 	// program. Naming a stray value then does not start every plugin.
-	reader core.Describer
+	reader bundled.Reader
 
 	supervisor *supervise.Supervisor
 	// Calls that only parse have a gate of their own, so that a log-in waits
@@ -64,7 +64,7 @@ func (h *Host) newMember(cfg *registry.Config, id string) (_ *member, err error)
 			}
 			return nil, fmt.Errorf("%s: encoder %q: %w", cfg.Position(id, key), id, err)
 		}
-		m.reader, _ = encoder.(core.Describer)
+		m.reader = encoder.(bundled.Reader)
 	}
 	m.supervisor = supervise.New(m.start, m.log)
 	m.generations.Store(1)

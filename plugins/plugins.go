@@ -10,6 +10,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/plugins/argon2"
 	"github.com/saltmill/saltmill/plugins/bcrypt"
 	"github.com/saltmill/saltmill/plugins/legacy"
@@ -26,6 +27,21 @@ var families = bundled.Constructors{
 	"scrypt": scrypt.FromOptions,
 }
 
+// readers returns the families as the host uses them in its own process.
+func readers() bundled.Constructors {
+	all := bundled.Constructors{}
+	for family, newEncoder := range families {
+		all[family] = func(options map[string]string) (core.Encoder, error) {
+			encoder, err := newEncoder(options)
+			if err != nil {
+				return nil, err
+			}
+			return format.ReaderOf(encoder), nil
+		}
+	}
+	return all
+}
+
 // ServeIfRequested serves a bundled plugin and exits, if a host started this
 // process as one. Otherwise it returns at once, and from then on a host in this
 // program runs each bundled plugin by starting the program again.
@@ -36,7 +52,7 @@ var families = bundled.Constructors{
 func ServeIfRequested() {
 	family := os.Getenv(bundled.FamilyVariable)
 	if family == "" {
-		bundled.Offer(families)
+		bundled.Offer(readers())
 		return
 	}
 	newEncoder := families[family]

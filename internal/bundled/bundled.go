@@ -12,6 +12,13 @@ import (
 // FamilyVariable asks a program that has been started again to serve a family.
 const FamilyVariable = "SALTMILL_PLUGIN_FAMILY"
 
+// A Reader is what each encoder from [New] also is.
+type Reader interface {
+	core.Describer
+	// MayBeHash is false only if Describe would fail, or find plain text.
+	MayBeHash(encoded string) bool
+}
+
 // Constructors maps each family's name to the function that makes its encoders.
 type Constructors map[string]func(options map[string]string) (core.Encoder, error)
 

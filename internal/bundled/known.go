@@ -40,7 +40,7 @@ func foreign() []Known {
 
 type reader struct {
 	Known
-	describer core.Describer
+	Reader
 }
 
 // catalogue holds Spring's ids, as the built-in configuration has them, and the
@@ -55,7 +55,7 @@ var catalogue = sync.OnceValue(func() []reader {
 	var readers []reader
 	for _, k := range append(all, foreign()...) {
 		if encoder, err := New(k.Plugin, k.Options); err == nil {
-			readers = append(readers, reader{k, encoder.(core.Describer)})
+			readers = append(readers, reader{k, encoder.(Reader)})
 		}
 	}
 	return readers
@@ -68,10 +68,13 @@ func Recognize(ctx context.Context, value string) []Known {
 		return nil
 	}
 	var found []Known
-	for _, r := range catalogue() {
-		if description, err := r.describer.Describe(ctx, value); err == nil && description.Strength != core.Plaintext {
-			r.Description = description
-			found = append(found, r.Known)
+	for all, i := catalogue(), 0; i < len(all); i++ {
+		if !all[i].MayBeHash(value) {
+			continue
+		}
+		if description, err := all[i].Describe(ctx, value); err == nil && description.Strength != core.Plaintext {
+			found = append(found, all[i].Known)
+			found[len(found)-1].Description = description
 		}
 	}
 	return found

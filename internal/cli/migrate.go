@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -139,12 +140,22 @@ func (m *migration) encodingFlag(cmd *cobra.Command) {
 func (m *migration) withHost(run func(context.Context, *host.Host) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		m.prepare(args)
+		collectLessOften()
 		h, err := m.open(cmd.Context())
 		if err != nil {
 			return err
 		}
 		defer h.Close()
 		return run(cmd.Context(), h)
+	}
+}
+
+// collectLessOften suits a stream of rows, which keeps a few megabytes and
+// discards gigabytes: by default, collections would take a fifth of the time.
+func collectLessOften() {
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetGCPercent(600)
+		debug.SetMemoryLimit(112 << 20)
 	}
 }
 

@@ -19,6 +19,9 @@ type Scheme struct {
 	// Parse fills in a zero v, and leaves ranges to [Function.Check]. Returning
 	// a Value instead would double the time that Describe takes.
 	Parse func(v *Value, encoded string) error
+	// MayBeHash, if set, tells at a glance that a value is not one of the
+	// scheme's hashes. It must be true of all that Parse takes, but for plain text.
+	MayBeHash func(encoded string) bool
 	// Kinds lists the functions that values and recipes may name.
 	Kinds []Kind
 

@@ -12,6 +12,7 @@ import (
 // one piece of [Hex] or [Base64].
 func Joined(f Function, codec *Codec, saltLength, digestLength int) Scheme {
 	errOther := fault.Malformedf("it is not %s of a %d-byte salt and a %d-byte digest", codec, saltLength, digestLength)
+	length := len(codec.Print(make([]byte, saltLength+digestLength)))
 	return Scheme{
 		Parse: func(v *Value, encoded string) error {
 			if encoded != "" && !codec.Begins(encoded) {
@@ -25,6 +26,7 @@ func Joined(f Function, codec *Codec, saltLength, digestLength int) Scheme {
 			v.Function, v.Salt, v.Digest = f, salt, digest
 			return nil
 		},
+		MayBeHash: func(encoded string) bool { return len(encoded) == length },
 		Function:  f,
 		FixedSalt: func(salt []byte) bool { return len(salt) == saltLength },
 		NewSalt:   RandomSalt(saltLength),

@@ -57,10 +57,9 @@ func readCSV(path string) error {
 	}
 }
 
-// BenchmarkMillionRows times audit and prefix against a pass of encoding/csv
-// that only reads. The time of prefix includes writing and syncing its result.
+// BenchmarkMillionRows times the commands against a pass of encoding/csv that
+// only reads. The time of prefix includes writing and syncing its result.
 func BenchmarkMillionRows(b *testing.B) {
-	h := open(b, []byte(saltmill.DefaultConfig()))
 	for _, name := range []string{"prefixed", "bare"} {
 		b.Run(name, func(b *testing.B) {
 			path := csvOf(b, 1_000_000, tables(b)[name]...)
@@ -70,14 +69,8 @@ func BenchmarkMillionRows(b *testing.B) {
 			var peer, audit, prefix time.Duration
 			for b.Loop() {
 				timed(b, &peer, func() error { return readCSV(path) })
-				timed(b, &audit, func() error {
-					_, err := migrate.Audit(b.Context(), h, migrate.Options{Source: path})
-					return err
-				})
-				timed(b, &prefix, func() error {
-					_, err := migrate.Prefix(b.Context(), h, migrate.Options{Source: path, Out: path + ".out"})
-					return err
-				})
+				timed(b, &audit, command(b, b.TempDir(), "migrate", "audit", path).Run)
+				timed(b, &prefix, command(b, b.TempDir(), "migrate", "prefix", path, "--out", "out.csv").Run)
 			}
 			b.ReportMetric(peer.Seconds()/float64(b.N), "csv-s")
 			b.ReportMetric(float64(audit)/float64(peer), "audit/csv")

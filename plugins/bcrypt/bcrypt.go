@@ -30,7 +30,9 @@ type Config struct {
 func SpringV5_8() Config { return Config{Strength: 10, Version: "2a"} }
 
 // An Encoder writes and verifies bcrypt. It is safe for concurrent use.
-type Encoder struct{ scheme *format.Encoder }
+type Encoder struct{ *shared }
+
+type shared = format.Encoder
 
 // New checks c and returns its encoder.
 func New(c Config) (*Encoder, error) {
@@ -49,14 +51,15 @@ func New(c Config) (*Encoder, error) {
 	}
 	configured := format.Bcrypt{Cost: c.Strength}
 	return &Encoder{format.New(format.Scheme{
-		Parse:    format.ParseBcrypt,
-		Kinds:    []format.Kind{format.BcryptKind},
-		Function: configured,
-		NewSalt:  format.RandomSalt(format.BcryptSalt),
-		Print:    func(salt, digest []byte) string { return configured.Print(version, salt, digest) },
-		Outdated: func(f format.Function) bool { return f.(format.Bcrypt).Cost < c.Strength },
-		Kernel:   kernel.Mode(c.Kernel),
-		Limits:   limits,
+		Parse:     format.ParseBcrypt,
+		MayBeHash: format.BeginsWith("$2"),
+		Kinds:     []format.Kind{format.BcryptKind},
+		Function:  configured,
+		NewSalt:   format.RandomSalt(format.BcryptSalt),
+		Print:     func(salt, digest []byte) string { return configured.Print(version, salt, digest) },
+		Outdated:  func(f format.Function) bool { return f.(format.Bcrypt).Cost < c.Strength },
+		Kernel:    kernel.Mode(c.Kernel),
+		Limits:    limits,
 	})}, nil
 }
 
@@ -74,34 +77,34 @@ func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
 	if len(password) > format.BcryptKey {
 		return "", errTooLong
 	}
-	return e.scheme.Encode(ctx, password)
+	return e.shared.Encode(ctx, password)
 }
 
 // Matches reports whether password is the one behind encoded. Only its first
 // 72 bytes count, since older libraries stored longer passwords that way.
 func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
-	return e.scheme.Matches(ctx, password, encoded)
+	return e.shared.Matches(ctx, password, encoded)
 }
 
 // NeedsUpgrade reports whether encoded has a lower cost than the configured one.
 func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
-	return e.scheme.NeedsUpgrade(ctx, encoded)
+	return e.shared.NeedsUpgrade(ctx, encoded)
 }
 
 // Describe implements [core.Describer].
 func (e *Encoder) Describe(ctx context.Context, encoded string) (core.Description, error) {
-	return e.scheme.Describe(ctx, encoded)
+	return e.shared.Describe(ctx, encoded)
 }
 
 // Split implements [core.Wrapper].
 func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, digest []byte, err error) {
-	return e.scheme.Split(ctx, encoded)
+	return e.shared.Split(ctx, encoded)
 }
 
 // Digest implements [core.Wrapper].
 func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
-	return e.scheme.Digest(ctx, password, recipe)
+	return e.shared.Digest(ctx, password, recipe)
 }
 
 // Profile implements [core.Profiler].
-func (e *Encoder) Profile() (core.Profile, error) { return e.scheme.Profile() }
+func (e *Encoder) Profile() (core.Profile, error) { return e.shared.Profile() }

@@ -23,6 +23,7 @@ func newDigest(c Config) (format.Scheme, error) {
 
 		what     = "the " + hash.Java + " digest"
 		errOther = fault.Malformedf("it is not an optional {salt} and then %s in %s", what, codec)
+		length   = len(codec.Print(make([]byte, hash.Size)))
 		random   = format.RandomSalt(32)
 	)
 	return format.Scheme{
@@ -40,6 +41,10 @@ func newDigest(c Config) (format.Scheme, error) {
 			}
 			v.Digest, err = codec.Exactly(what, digest, hash.Size)
 			return err
+		},
+		MayBeHash: func(encoded string) bool {
+			salt := len(encoded) - length
+			return salt == 0 || salt > 0 && encoded[salt-1] == '}'
 		},
 		Function: salted,
 		FixedSalt: func(salt []byte) bool {

@@ -50,10 +50,11 @@ func newLDAP(c Config) (format.Scheme, error) {
 		label = strings.ToLower(label)
 	}
 	return format.Scheme{
-		Parse:    parseLDAP,
-		Function: f,
-		NewSalt:  format.RandomSalt(c.saltLength(8)),
-		Print:    func(salt, digest []byte) string { return label + format.Base64.Print(slices.Concat(digest, salt)) },
+		Parse:     parseLDAP,
+		MayBeHash: format.BeginsWith("{"),
+		Function:  f,
+		NewSalt:   format.RandomSalt(c.saltLength(8)),
+		Print:     func(salt, digest []byte) string { return label + format.Base64.Print(slices.Concat(digest, salt)) },
 	}, nil
 }
 

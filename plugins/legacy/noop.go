@@ -11,10 +11,11 @@ import (
 // newNoop is Spring's NoOpPasswordEncoder.
 func newNoop(Config) (format.Scheme, error) {
 	return format.Scheme{
-		Parse:    parsePlain,
-		Function: plain{},
-		NewSalt:  format.RandomSalt(0),
-		Print:    func(_, password []byte) string { return string(password) },
+		Parse:     parsePlain,
+		MayBeHash: func(string) bool { return false },
+		Function:  plain{},
+		NewSalt:   format.RandomSalt(0),
+		Print:     func(_, password []byte) string { return string(password) },
 	}, nil
 }
 

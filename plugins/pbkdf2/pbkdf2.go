@@ -41,7 +41,9 @@ func SpringV5_5() Config {
 func SpringV5_8() Config { return Config{Digest: "sha256", Iterations: 310_000, SaltLength: 16} }
 
 // An Encoder writes and verifies PBKDF2. It is safe for concurrent use.
-type Encoder struct{ scheme *format.Encoder }
+type Encoder struct{ *shared }
+
+type shared = format.Encoder
 
 // New checks c and returns its encoder.
 func New(c Config) (*Encoder, error) {
@@ -74,33 +76,33 @@ func FromOptions(options map[string]string) (core.Encoder, error) {
 
 // Encode returns a new stored value.
 func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
-	return e.scheme.Encode(ctx, password)
+	return e.shared.Encode(ctx, password)
 }
 
 // Matches reports whether password is the one behind encoded.
 func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
-	return e.scheme.Matches(ctx, password, encoded)
+	return e.shared.Matches(ctx, password, encoded)
 }
 
 // NeedsUpgrade is false for every sound value, as none records its cost.
 func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
-	return e.scheme.NeedsUpgrade(ctx, encoded)
+	return e.shared.NeedsUpgrade(ctx, encoded)
 }
 
 // Describe implements [core.Describer].
 func (e *Encoder) Describe(ctx context.Context, encoded string) (core.Description, error) {
-	return e.scheme.Describe(ctx, encoded)
+	return e.shared.Describe(ctx, encoded)
 }
 
 // Split implements [core.Wrapper].
 func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, digest []byte, err error) {
-	return e.scheme.Split(ctx, encoded)
+	return e.shared.Split(ctx, encoded)
 }
 
 // Digest implements [core.Wrapper].
 func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
-	return e.scheme.Digest(ctx, password, recipe)
+	return e.shared.Digest(ctx, password, recipe)
 }
 
 // Profile implements [core.Profiler].
-func (e *Encoder) Profile() (core.Profile, error) { return e.scheme.Profile() }
+func (e *Encoder) Profile() (core.Profile, error) { return e.shared.Profile() }

@@ -62,7 +62,9 @@ func (c Config) check() error {
 }
 
 // An Encoder writes and verifies scrypt. It is safe for concurrent use.
-type Encoder struct{ scheme *format.Encoder }
+type Encoder struct{ *shared }
+
+type shared = format.Encoder
 
 // New checks c and returns its encoder.
 func New(c Config) (*Encoder, error) {
@@ -75,11 +77,12 @@ func New(c Config) (*Encoder, error) {
 		return nil, err
 	}
 	return &Encoder{format.New(format.Scheme{
-		Parse:    func(v *format.Value, encoded string) error { return parseValue(v, encoded, c.KeyLength) },
-		Kinds:    []format.Kind{format.ScryptKind},
-		Function: configured,
-		NewSalt:  format.RandomSalt(c.SaltLength),
-		Print:    func(salt, key []byte) string { return printValue(configured, salt, key) },
+		Parse:     func(v *format.Value, encoded string) error { return parseValue(v, encoded, c.KeyLength) },
+		MayBeHash: format.BeginsWith("$"),
+		Kinds:     []format.Kind{format.ScryptKind},
+		Function:  configured,
+		NewSalt:   format.RandomSalt(c.SaltLength),
+		Print:     func(salt, key []byte) string { return printValue(configured, salt, key) },
 		Outdated: func(f format.Function) bool {
 			stored := f.(format.Scrypt)
 			return stored.LogN < configured.LogN || stored.R < configured.R || stored.P < configured.P
@@ -96,33 +99,33 @@ func FromOptions(options map[string]string) (core.Encoder, error) {
 
 // Encode returns a new stored value.
 func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
-	return e.scheme.Encode(ctx, password)
+	return e.shared.Encode(ctx, password)
 }
 
 // Matches reports whether password is the one behind encoded.
 func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
-	return e.scheme.Matches(ctx, password, encoded)
+	return e.shared.Matches(ctx, password, encoded)
 }
 
 // NeedsUpgrade reports whether any of encoded's N, r and p is lower than configured.
 func (e *Encoder) NeedsUpgrade(ctx context.Context, encoded string) (bool, error) {
-	return e.scheme.NeedsUpgrade(ctx, encoded)
+	return e.shared.NeedsUpgrade(ctx, encoded)
 }
 
 // Describe implements [core.Describer].
 func (e *Encoder) Describe(ctx context.Context, encoded string) (core.Description, error) {
-	return e.scheme.Describe(ctx, encoded)
+	return e.shared.Describe(ctx, encoded)
 }
 
 // Split implements [core.Wrapper].
 func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, digest []byte, err error) {
-	return e.scheme.Split(ctx, encoded)
+	return e.shared.Split(ctx, encoded)
 }
 
 // Digest implements [core.Wrapper].
 func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
-	return e.scheme.Digest(ctx, password, recipe)
+	return e.shared.Digest(ctx, password, recipe)
 }
 
 // Profile implements [core.Profiler].
-func (e *Encoder) Profile() (core.Profile, error) { return e.scheme.Profile() }
+func (e *Encoder) Profile() (core.Profile, error) { return e.shared.Profile() }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
 )
 
 func TestDescribe(t *testing.T) {
@@ -64,6 +65,14 @@ func TestProfilesOwnUpToMemory(t *testing.T) {
 	for _, s := range distinct(samples(t)) {
 		if profile, err := s.encoder.Profile(); err != nil || s.Memory > 0 && !profile.MemoryHard {
 			t.Errorf("%s takes %d bytes, but its profile is %+v, %v", s.name, s.Memory, profile, err)
+		}
+	}
+}
+
+func TestNoHashIsPassedOverAtAGlance(t *testing.T) {
+	for _, s := range samples(t) {
+		if s.Strength != core.Plaintext && !format.ReaderOf(s.encoder).MayBeHash(s.value) {
+			t.Errorf("%s: MayBeHash is false for %s", s.name, s.value)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
 )
 
 // Low ceilings keep every input cheap.
@@ -65,6 +66,9 @@ func fuzz(f *testing.F, spec string) {
 		}
 		if matched != (description.Strength == core.Plaintext && input == string(password)) {
 			t.Fatalf("Matches = %v for %+v", matched, description)
+		}
+		if describeErr == nil && description.Strength != core.Plaintext && !format.ReaderOf(e).MayBeHash(input) {
+			t.Fatalf("MayBeHash is false for %+v", description)
 		}
 		recipe, stored, err := e.Split(t.Context(), input)
 		if err != nil {
