@@ -1,3 +1,5 @@
+//go:build !race
+
 package argon2_test
 
 import (

@@ -1,3 +1,5 @@
+//go:build !race
+
 package pbkdf2_test
 
 import (

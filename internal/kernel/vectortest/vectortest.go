@@ -6,8 +6,6 @@ package vectortest
 
 import (
 	"regexp"
-	"runtime/debug"
-	"slices"
 	"sync"
 	"testing"
 
@@ -22,10 +20,10 @@ import (
 // EveryPath puts each of paths in turn in the place of the best, and checks the
 // rows whose algorithm matches the regular expression. The rows run in parallel,
 // so they meet in the lanes. No other test may use the kernel meanwhile.
+//
+// Its callers are left out of race builds, where full-cost hashes in plain Go
+// take minutes.
 func EveryPath[I any](t *testing.T, paths *kernel.Paths[I], algorithms string) {
-	if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		t.Skip("full-cost hashes in plain Go take minutes under the race detector: run without -race")
-	}
 	samples := load(t, regexp.MustCompile(algorithms))
 	if len(samples) == 0 {
 		t.Fatalf("no row is of an algorithm that matches %s", algorithms)
