@@ -3,6 +3,8 @@ package registry
 import (
 	"fmt"
 	"strings"
+
+	"github.com/saltmill/saltmill/internal/tomltext"
 )
 
 const (
@@ -28,7 +30,7 @@ func checkBounds(text string) *mistake {
 			comment, _, _ := strings.Cut(text[at:], "\n")
 			at += len(comment) - 1
 		case '"', '\'':
-			length, _ := quotedLength(text[at:])
+			length, _ := tomltext.QuotedLength(text[at:])
 			at += length - 1
 		case '[', '{':
 			depth, start = depth+1, at+1
@@ -45,27 +47,4 @@ func checkBounds(text string) *mistake {
 		}
 	}
 	return nil
-}
-
-// quotedLength returns the length of the TOML string that text starts with,
-// quotes included.
-func quotedLength(text string) (length int, closed bool) {
-	quote := text[:1]
-	if triple := strings.Repeat(quote, 3); strings.HasPrefix(text, triple) {
-		quote = triple
-	}
-	for at := len(quote); at < len(text); at++ {
-		switch {
-		case text[at] == '\\' && quote[0] == '"':
-			at++
-		case text[at] == '\n' && len(quote) == 1:
-			return at, false
-		case strings.HasPrefix(text[at:], quote) && len(quote) == 1:
-			return at + 1, true
-		case strings.HasPrefix(text[at:], quote):
-			// Quotes just before the closing three are part of the string.
-			return len(text) - len(strings.TrimLeft(text[at:], quote)), true
-		}
-	}
-	return len(text), false
 }

@@ -21,6 +21,8 @@ var mistakes = []struct {
 	{"only a mark and comments", "\ufeff# id_for_encode = 'a'\n", 0, "is empty"},
 	{"oversized", minimal + strings.Repeat("#\n", 128<<10), 0, "larger than the limit of 256 KiB"},
 	{"Windows-1252", minimal + "options.secret = \"hunter\xe9\"", 4, "legacy code page"},
+	{"Windows-1252 after a # in a string", "# \xe9\n" + minimal + "options.secret = '''\n#hunter\xe9'''", 6, "legacy code page"},
+	{"Windows-1252 that may pass for UTF-8", "# \xe9\n" + minimal + "options.secret = 'hunter\xc3\xa9'", 1, "legacy code page"},
 	{"UTF-16 appended", minimal + toUTF16(binary.LittleEndian, "sandbox = false"), 4, "mixed with UTF-16"},
 	{"UTF-16 cut short", toUTF16(binary.LittleEndian, minimal) + "x", 4, "damaged UTF-16"},
 	{"UTF-32", "\xff\xfe\x00\x00i\x00\x00\x00", 1, "UTF-32"},

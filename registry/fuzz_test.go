@@ -10,6 +10,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/saltmill/saltmill"
+	"github.com/saltmill/saltmill/internal/tomltext"
 )
 
 // FuzzParse parses as a restricted file, so that no input can name a file to read.
@@ -55,7 +56,7 @@ func FuzzQuotedLength(f *testing.F) {
 		if _, err := toml.Decode("a = "+text, &values); err != nil || !strings.ContainsAny(text[:1], `"'`) {
 			return
 		}
-		length, closed := quotedLength(text)
+		length, closed := tomltext.QuotedLength(text)
 		var alone map[string]any
 		if _, err := toml.Decode("a = "+text[:length], &alone); err != nil || !closed || alone["a"] != values["a"] {
 			t.Fatalf("the string in %q does not end at %d", text, length)

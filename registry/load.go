@@ -6,10 +6,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/saltmill/saltmill"
 	"github.com/saltmill/saltmill/internal/textfile"
+	"github.com/saltmill/saltmill/internal/tomltext"
 )
 
 const (
@@ -76,18 +76,12 @@ func load(path string, restricted bool) (*Config, error) {
 	return parse(&Config{Path: absolute, restricted: restricted}, data)
 }
 
-// lineEnds makes a string that spans lines the same wherever it was saved.
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
-
 // parse fills in c, which so far knows only where data came from.
 func parse(c *Config, data []byte) (*Config, error) {
-	text, err := textfile.Decode(data)
+	text, err := tomltext.Decode(data)
 	if notText, ok := errors.AsType[*textfile.Error](err); ok {
 		return nil, fmt.Errorf("%s: this line %s: save the file as UTF-8", c.position(notText.Line), notText.Problem)
 	}
-	// Windows' copy command ends a file with Ctrl-Z.
-	text = strings.TrimSuffix(lineEnds.Replace(text), "\x1a")
-
 	values, mistake := parseTOML(text)
 	if mistake != nil {
 		return nil, fmt.Errorf("%s: %s", c.position(mistake.line), mistake.problem)

@@ -181,6 +181,15 @@ func TestEveryKey(t *testing.T) {
 	}
 }
 
+func TestCommentsMayBeInACodePage(t *testing.T) {
+	for _, comment := range []string{"# f\xfcr Zo\xeb's \"team", "# \x95\\"} { // Windows-1252 and Shift JIS
+		c := mustLoad(t, t.TempDir(), comment+"\r\n"+minimal+"options.secret = 'a#b' "+comment)
+		if got := c.Encoders[c.IDForEncode].Options["secret"]; got != "a#b" {
+			t.Errorf("beside %q, the secret is %q", comment, got)
+		}
+	}
+}
+
 func TestFileAsPeopleSaveIt(t *testing.T) {
 	replace := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(everyKey) }
 	crlf := replace("\n", "\r\n")

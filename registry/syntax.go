@@ -9,6 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
+
+	"github.com/saltmill/saltmill/internal/tomltext"
 )
 
 // A mistake is a place where the text is not TOML.
@@ -114,7 +116,7 @@ func strayCharacter(line string) string {
 			return ""
 		case r == '"' || r == '\'':
 			var closed bool
-			if size, closed = quotedLength(line[at:]); !closed && strings.ContainsAny(line[at:], curlyQuotes) {
+			if size, closed = tomltext.QuotedLength(line[at:]); !closed && strings.ContainsAny(line[at:], curlyQuotes) {
 				return curly
 			}
 		case r < utf8.RuneSelf:

@@ -4,6 +4,7 @@ package spelling
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agext/levenshtein"
 )
@@ -23,7 +24,7 @@ func Suggest(word string, known []string) string {
 	if len(known) == 0 {
 		return ": there are none to set"
 	}
-	best, nearest := "", max(2, len(word)/3)+1
+	best, nearest := "", max(2, utf8.RuneCountInString(word)/3)+1
 	if len(word) <= longestTypo {
 		for _, k := range known {
 			if d := levenshtein.Distance(Fold(word), Fold(k), nil); d < nearest {

@@ -12,6 +12,7 @@ import (
 	"github.com/saltmill/saltmill"
 	"github.com/saltmill/saltmill/internal/spelling"
 	"github.com/saltmill/saltmill/internal/textfile"
+	"github.com/saltmill/saltmill/internal/tomltext"
 )
 
 // secretVariable stands in for a secret that is written out in the file.
@@ -35,7 +36,7 @@ func (s *subject) block() (block, error) {
 	if s.cfg.Path != "" {
 		data, err := textfile.Read(s.cfg.Path, 16*mib)
 		if err == nil {
-			text, err = textfile.Decode(data)
+			text, err = tomltext.Decode(data)
 		}
 		if err != nil {
 			return block{}, fmt.Errorf("%s: %w", s.cfg.Path, err)

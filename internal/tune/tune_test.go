@@ -83,6 +83,8 @@ func TestPrintedConfiguration(t *testing.T) {
 			[]string{"[encoders.scrypt]", "cpu_cost = 262144, memory_cost = 8, parallelism = 1 }"}},
 		{"other keys stay, in any spelling", only("Plugin = 'Argon2'\nlog_output = true\nsandbox.allow_read = ['a', 'b \"c\"']\nOptions = { memoryKiB = 64, preset = '5.2' }"), Request{Target: time.Millisecond},
 			[]string{`{ memory_kib = 19456, iterations = 2, preset = "5.2" }`, "log_output = true", `sandbox = { allow_read = ["a", "b \"c\""] }`}},
+		{"a file from an old editor", "# f\xfcr\rid_for_encode = 'x'\r[encoders.x]\rplugin = 'bcrypt'\r\x1a", Request{Target: time.Second},
+			[]string{"{ strength = 13 }"}},
 		{"a reference stays one", only("plugin = 'argon2'\noptions.secret.env = 'PEPPER'"), Request{Target: time.Second},
 			[]string{`secret = { env = "PEPPER" }`}},
 		{"a secret is hidden", only("plugin = 'pbkdf2'\noptions.Secret = '" + secret + "'"), Request{Target: time.Second},
