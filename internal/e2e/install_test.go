@@ -5,6 +5,7 @@ package e2e
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -25,8 +26,14 @@ var bcryptValue = regexp.MustCompile(`^\{bcrypt\}\$2a\$10\$[./A-Za-z0-9]{53}\s`)
 func install(t *testing.T) (bin string) {
 	bin, clone := t.TempDir(), t.TempDir()
 	for _, entry := range must(os.ReadDir(root)) {
-		if name := entry.Name(); !strings.HasPrefix(name, ".") {
-			run(t, command(root, "cp", "-R", name, clone))
+		switch name := entry.Name(); {
+		case strings.HasPrefix(name, "."):
+		case entry.IsDir():
+			if err := os.CopyFS(filepath.Join(clone, name), os.DirFS(filepath.Join(root, name))); err != nil {
+				t.Fatal(err)
+			}
+		default:
+			write(t, filepath.Join(clone, name), read(name))
 		}
 	}
 	cmd := command(clone, "go", "install", "./cmd/...")
@@ -112,8 +119,10 @@ func addPlugin(t *testing.T, saltmill, plugin string) {
 		t.Fatal("the value matches before its plugin is added")
 	}
 
-	run(t, command(dir, "mkdir", "plugins"))
-	run(t, command(dir, "cp", plugin, "plugins/acme"))
+	folder := filepath.Join(dir, "plugins")
+	if err := errors.Join(os.Mkdir(folder, 0o700), os.Rename(plugin, filepath.Join(folder, "acme"))); err != nil {
+		t.Fatal(err)
+	}
 	write(t, filepath.Join(dir, "acme.pepper"), "example-pepper\n")
 	write(t, filepath.Join(dir, "encoders.toml"), read("encoders.toml")+block("docs/plugins.md", "toml"))
 	for deadline := time.Now().Add(time.Minute); !matches(); time.Sleep(20 * time.Millisecond) {
