@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/admit"
-	"github.com/saltmill/saltmill/internal/protocol"
+	"github.com/saltmill/saltmill/internal/process/admit"
+	"github.com/saltmill/saltmill/internal/process/protocol"
 )
 
 // A request is one call to a plugin that answers with a T.

@@ -14,12 +14,12 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/admit"
 	"github.com/saltmill/saltmill/internal/bundled"
-	"github.com/saltmill/saltmill/internal/launch"
 	"github.com/saltmill/saltmill/internal/option"
-	"github.com/saltmill/saltmill/internal/sandbox"
-	"github.com/saltmill/saltmill/internal/supervise"
+	"github.com/saltmill/saltmill/internal/process/admit"
+	"github.com/saltmill/saltmill/internal/process/launch"
+	"github.com/saltmill/saltmill/internal/process/sandbox"
+	"github.com/saltmill/saltmill/internal/process/supervise"
 	"github.com/saltmill/saltmill/registry"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/internal/need"
-	"github.com/saltmill/saltmill/internal/sandbox"
+	"github.com/saltmill/saltmill/internal/process/sandbox"
 )
 
 func needSandbox(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/saltmill/saltmill/internal/bundled"
-	"github.com/saltmill/saltmill/internal/launch"
+	"github.com/saltmill/saltmill/internal/process/launch"
 	"github.com/saltmill/saltmill/registry"
 )
 

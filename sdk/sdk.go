@@ -25,7 +25,7 @@ import (
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/kernel/arena"
 	"github.com/saltmill/saltmill/internal/option"
-	"github.com/saltmill/saltmill/internal/protocol"
+	"github.com/saltmill/saltmill/internal/process/protocol"
 )
 
 // Options holds the options of one id in encoders.toml. Every value is text:

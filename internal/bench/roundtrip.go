@@ -11,7 +11,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/protocol/pb"
+	"github.com/saltmill/saltmill/internal/process/protocol/pb"
 )
 
 const roundTripRow = "round-trip"

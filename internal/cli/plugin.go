@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/sandbox"
+	"github.com/saltmill/saltmill/internal/process/sandbox"
 	"github.com/saltmill/saltmill/sdk/conformance"
 )
 

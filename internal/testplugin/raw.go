@@ -8,7 +8,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/saltmill/saltmill/internal/protocol/pb"
+	"github.com/saltmill/saltmill/internal/process/protocol/pb"
 )
 
 // raw gives the answers that the SDK never would.

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/protocol"
+	"github.com/saltmill/saltmill/internal/process/protocol"
 	"github.com/saltmill/saltmill/sdk"
 )
 

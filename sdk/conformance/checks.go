@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/redact"
+	"github.com/saltmill/saltmill/internal/process/redact"
 )
 
 // The first two find the samples that the others use.

@@ -14,8 +14,8 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/launch"
-	"github.com/saltmill/saltmill/internal/sandbox"
+	"github.com/saltmill/saltmill/internal/process/launch"
+	"github.com/saltmill/saltmill/internal/process/sandbox"
 	"github.com/saltmill/saltmill/registry"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/redact"
+	"github.com/saltmill/saltmill/internal/process/redact"
 )
 
 // A suite is the encoder under test, and what the checks have learnt of it.

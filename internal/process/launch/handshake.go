@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/saltmill/saltmill/internal/protocol"
+	"github.com/saltmill/saltmill/internal/process/protocol"
 )
 
 // A handshake is the line with which a plugin says where it listens. go-plugin

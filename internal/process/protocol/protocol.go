@@ -2,7 +2,7 @@
 // [Client] in the host. The messages are defined in sdk/encoder.proto.
 package protocol
 
-//go:generate protoc -I ../../sdk --go_out=pb --go_opt=paths=source_relative --go-grpc_out=pb --go-grpc_opt=paths=source_relative encoder.proto
+//go:generate protoc -I ../../../sdk --go_out=pb --go_opt=paths=source_relative --go-grpc_out=pb --go-grpc_opt=paths=source_relative encoder.proto
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
 
-	"github.com/saltmill/saltmill/internal/protocol/pb"
+	"github.com/saltmill/saltmill/internal/process/protocol/pb"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/saltmill/saltmill/internal/sandbox"
+	"github.com/saltmill/saltmill/internal/process/sandbox"
 )
 
 // A child is a plugin's operating-system process, and the pipes to it.

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/protocol/pb"
+	"github.com/saltmill/saltmill/internal/process/protocol/pb"
 )
 
 // A Server answers the protocol with the encoder that New returns.

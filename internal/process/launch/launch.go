@@ -19,7 +19,7 @@ import (
 	"github.com/hashicorp/go-plugin/runner"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/protocol"
+	"github.com/saltmill/saltmill/internal/process/protocol"
 )
 
 const (

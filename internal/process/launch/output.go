@@ -8,7 +8,7 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 
-	"github.com/saltmill/saltmill/internal/redact"
+	"github.com/saltmill/saltmill/internal/process/redact"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/saltmill/saltmill/internal/protocol"
+	"github.com/saltmill/saltmill/internal/process/protocol"
 )
 
 // A shield is what go-plugin sees in place of the process: one that is running

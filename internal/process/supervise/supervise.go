@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/launch"
+	"github.com/saltmill/saltmill/internal/process/launch"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/protocol/pb"
-	"github.com/saltmill/saltmill/internal/redact"
+	"github.com/saltmill/saltmill/internal/process/protocol/pb"
+	"github.com/saltmill/saltmill/internal/process/redact"
 )
 
 // ErrLost is a call whose connection ended before its answer came.

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/protocol/pb"
-	"github.com/saltmill/saltmill/internal/redact"
+	"github.com/saltmill/saltmill/internal/process/protocol/pb"
+	"github.com/saltmill/saltmill/internal/process/redact"
 )
 
 // kinds is indexed by pb.Error_Code.
