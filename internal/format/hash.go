@@ -14,7 +14,7 @@ import (
 
 	_ "golang.org/x/crypto/md4" //nolint:staticcheck // Spring Security has an MD4 encoder
 
-	"github.com/saltmill/saltmill/internal/md2"
+	"github.com/saltmill/saltmill/internal/kernel/md2"
 )
 
 // A Hash is a message digest algorithm.

@@ -6,9 +6,9 @@ import (
 	"encoding/binary"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/descrypt"
 	"github.com/saltmill/saltmill/internal/fault"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel/descrypt"
 )
 
 // desCrypt is the first Unix crypt, which reads seven bits of each of a
