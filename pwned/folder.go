@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/saltmill/saltmill/internal/textfile"
+	"github.com/saltmill/saltmill/internal/text/textfile"
 )
 
 // A folder holds one file for each range.

@@ -9,7 +9,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/saltmill/saltmill/internal/textfile"
+	"github.com/saltmill/saltmill/internal/text/textfile"
 )
 
 // windowBytes is the size of one read: about ninety rows.

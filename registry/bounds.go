@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/saltmill/saltmill/internal/tomltext"
+	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 const (

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
 // A Config is a configuration, with its defaults filled in and every path made

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
 // families are the plugins that need no executable.

@@ -10,7 +10,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/saltmill/saltmill"
-	"github.com/saltmill/saltmill/internal/tomltext"
+	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 // FuzzParse parses as a restricted file, so that no input can name a file to read.

@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 
 	"github.com/saltmill/saltmill"
-	"github.com/saltmill/saltmill/internal/textfile"
-	"github.com/saltmill/saltmill/internal/tomltext"
+	"github.com/saltmill/saltmill/internal/text/textfile"
+	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 const (

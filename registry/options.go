@@ -10,8 +10,8 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/saltmill/saltmill/internal/spelling"
-	"github.com/saltmill/saltmill/internal/textfile"
+	"github.com/saltmill/saltmill/internal/text/spelling"
+	"github.com/saltmill/saltmill/internal/text/textfile"
 )
 
 const maxOptionBytes = 64 << 10

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
 // The keys of each table.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/saltmill/saltmill/internal/tomltext"
+	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 // A mistake is a place where the text is not TOML.

@@ -8,7 +8,7 @@ import (
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/kernel"
 	"github.com/saltmill/saltmill/internal/option"
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
 // FromOptions builds an encoder from the preset that options name, or else from

@@ -13,7 +13,7 @@ import (
 	"github.com/saltmill/saltmill/internal/migrate/journal"
 	"github.com/saltmill/saltmill/internal/migrate/sqltable"
 	"github.com/saltmill/saltmill/internal/migrate/table"
-	"github.com/saltmill/saltmill/internal/textfile"
+	"github.com/saltmill/saltmill/internal/text/textfile"
 )
 
 // A source is an open file or table, with the place that its changes go to.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 	"github.com/saltmill/saltmill/registry"
 )
 

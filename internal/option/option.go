@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
 // An Error is a problem with one option. It never holds the option's value,

@@ -10,9 +10,9 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/saltmill/saltmill"
-	"github.com/saltmill/saltmill/internal/spelling"
-	"github.com/saltmill/saltmill/internal/textfile"
-	"github.com/saltmill/saltmill/internal/tomltext"
+	"github.com/saltmill/saltmill/internal/text/spelling"
+	"github.com/saltmill/saltmill/internal/text/textfile"
+	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 // secretVariable stands in for a secret that is written out in the file.

@@ -11,7 +11,7 @@ import (
 	"github.com/saltmill/saltmill/internal/bundled"
 	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/internal/option"
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 	"github.com/saltmill/saltmill/registry"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/internal/option"
-	"github.com/saltmill/saltmill/internal/spelling"
+	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
 type scheme struct {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/saltmill/saltmill/internal/textfile"
+	"github.com/saltmill/saltmill/internal/text/textfile"
 )
 
 // lineEnds makes a string that spans lines the same wherever it was saved.
