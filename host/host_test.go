@@ -11,8 +11,8 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/testplugin"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/testplugin"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
 func TestVectorsThroughProcesses(t *testing.T) {

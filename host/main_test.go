@@ -19,7 +19,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/testplugin"
+	"github.com/saltmill/saltmill/internal/testkit/testplugin"
 	"github.com/saltmill/saltmill/plugins"
 )
 

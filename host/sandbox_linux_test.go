@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/need"
 	"github.com/saltmill/saltmill/internal/process/sandbox"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 func needSandbox(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 func TestFiftyKillsOfABusyPluginFailNoCall(t *testing.T) {

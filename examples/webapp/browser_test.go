@@ -13,7 +13,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 var screenshots = flag.String("screenshots", "", "`folder` in which to save a picture of each page")

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 func TestMain(m *testing.M) {

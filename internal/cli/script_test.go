@@ -10,7 +10,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/saltmill/saltmill/internal/cli"
-	"github.com/saltmill/saltmill/internal/testplugin"
+	"github.com/saltmill/saltmill/internal/testkit/testplugin"
 	"github.com/saltmill/saltmill/plugins"
 )
 

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 var bcryptValue = regexp.MustCompile(`^\{bcrypt\}\$2a\$10\$[./A-Za-z0-9]{53}\s`)

@@ -15,7 +15,7 @@ import (
 
 	"github.com/saltmill/saltmill"
 	"github.com/saltmill/saltmill/internal/migrate"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
 // tables returns the values of two tables. Each has Spring's fourteen formats

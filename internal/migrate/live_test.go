@@ -17,7 +17,7 @@ import (
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/internal/migrate"
-	"github.com/saltmill/saltmill/internal/migrate/dbtest"
+	"github.com/saltmill/saltmill/internal/testkit/dbtest"
 )
 
 // A site is an application's user table, and what its users would type.

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/migrate"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
 const (

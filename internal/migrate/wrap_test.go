@@ -9,7 +9,7 @@ import (
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/internal/migrate"
-	"github.com/saltmill/saltmill/internal/migrate/dbtest"
+	"github.com/saltmill/saltmill/internal/testkit/dbtest"
 )
 
 func TestWrapKeepsPasswordsAndLeavesWhatItMust(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 // A curl line, and perhaps a comment under it with the answer, in which "..."

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 // The fleet is changed in the order, and behind the settings, that

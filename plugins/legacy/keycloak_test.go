@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
 func FuzzKeycloakShortCutAgreesWithJSON(f *testing.F) {

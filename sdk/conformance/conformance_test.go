@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/saltmill/saltmill/internal/testplugin"
+	"github.com/saltmill/saltmill/internal/testkit/testplugin"
 	"github.com/saltmill/saltmill/plugins/argon2"
 	"github.com/saltmill/saltmill/plugins/bcrypt"
 	"github.com/saltmill/saltmill/plugins/legacy"

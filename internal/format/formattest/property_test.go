@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
 // A source makes up settings and passwords, the same ones in every run.

@@ -8,7 +8,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 	"github.com/saltmill/saltmill/plugins/argon2"
 	"github.com/saltmill/saltmill/plugins/bcrypt"
 	"github.com/saltmill/saltmill/plugins/legacy"

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/saltmill/saltmill/internal/need"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/need"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
 func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`\A` + pattern + `\z`) }

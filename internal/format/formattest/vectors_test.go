@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
 var sets = []string{"spring", "foreign", "variants"}

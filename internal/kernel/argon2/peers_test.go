@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/saltmill/saltmill/internal/need"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 type input struct {

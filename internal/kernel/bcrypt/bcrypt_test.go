@@ -13,7 +13,7 @@ import (
 	xbcrypt "golang.org/x/crypto/bcrypt"
 
 	"github.com/saltmill/saltmill/internal/kernel"
-	"github.com/saltmill/saltmill/internal/kernel/kerneltest"
+	"github.com/saltmill/saltmill/internal/testkit/kerneltest"
 )
 
 var radix64 = base64.NewEncoding("./ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789").WithPadding(base64.NoPadding)

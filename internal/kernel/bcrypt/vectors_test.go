@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/kernel/bcrypt"
-	"github.com/saltmill/saltmill/internal/kernel/vectortest"
+	"github.com/saltmill/saltmill/internal/testkit/vectortest"
 )
 
 func TestStoredValuesOnEveryPath(t *testing.T) {

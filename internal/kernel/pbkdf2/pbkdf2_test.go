@@ -18,7 +18,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/kernel"
-	"github.com/saltmill/saltmill/internal/kernel/kerneltest"
+	"github.com/saltmill/saltmill/internal/testkit/kerneltest"
 )
 
 var digests = []crypto.Hash{crypto.SHA1, crypto.SHA256, crypto.SHA512}

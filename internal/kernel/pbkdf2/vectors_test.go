@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/kernel/pbkdf2"
-	"github.com/saltmill/saltmill/internal/kernel/vectortest"
+	"github.com/saltmill/saltmill/internal/testkit/vectortest"
 )
 
 func TestStoredValuesOnEveryPath(t *testing.T) {

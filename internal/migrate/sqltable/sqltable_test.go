@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/saltmill/saltmill/internal/migrate/dbtest"
 	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/testkit/dbtest"
 )
 
 func open(t *testing.T, db *dbtest.DB, names table.Names) (*Table, error) {

@@ -12,7 +12,7 @@ import (
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/bundled"
 	"github.com/saltmill/saltmill/internal/kernel"
-	"github.com/saltmill/saltmill/internal/vectors"
+	"github.com/saltmill/saltmill/internal/testkit/vectors"
 	"github.com/saltmill/saltmill/plugins"
 	"github.com/saltmill/saltmill/registry"
 )

@@ -27,7 +27,7 @@ type Row struct {
 // Path returns the path of a file in the module's testdata folder.
 func Path(name string) string {
 	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "testdata", name)
+	return filepath.Join(filepath.Dir(here), "..", "..", "..", "testdata", name)
 }
 
 // Load returns the rows of a set, "spring" or "foreign". They go with the
