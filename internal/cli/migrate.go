@@ -12,7 +12,7 @@ import (
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/internal/migrate"
-	"github.com/saltmill/saltmill/internal/migrate/sqltable"
+	"github.com/saltmill/saltmill/internal/migrate/source/sqltable"
 )
 
 // migration is what the verbs of migrate share.

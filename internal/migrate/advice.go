@@ -11,7 +11,7 @@ import (
 // An advice turns findings into things to do.
 type advice struct {
 	judge  *judge
-	source *source
+	source *input
 	// file is the result of the last command, which the next is to go on with.
 	file string
 }
@@ -114,7 +114,7 @@ func missingTOML(groups []Group) string {
 // command returns a command line for the same data. It has no password in it.
 func (a *advice) command(verb string, extra ...string) string {
 	opts := a.source.opts
-	source := cmp.Or(a.file, opts.Out, a.source.shown)
+	source := cmp.Or(a.file, opts.Out, a.source.Shown)
 	words := []string{"saltmill", "migrate", verb, source}
 	flags := [][2]string{{"--table", opts.Table}, {"--key", opts.Key}, {"--column", opts.Column}, {"--shard", opts.Shard.String()}}
 	if verb != "restore" {
@@ -134,10 +134,10 @@ func (a *advice) command(verb string, extra ...string) string {
 	words = append(words, extra...)
 	switch {
 	case verb == "audit":
-	case a.source.table != nil:
+	case a.source.Table != nil:
 		words = append(words, "--apply")
 	default: // not in place, for the original is a file's only way back
-		a.file = cmp.Or(opts.Out, strings.TrimSuffix(a.source.shown, ".csv")+".migrated.csv")
+		a.file = cmp.Or(opts.Out, strings.TrimSuffix(a.source.Shown, ".csv")+".migrated.csv")
 		words = append(words, "--out", a.file)
 	}
 	for i, word := range words {

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/migrate/sqltable"
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/sqltable"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // A Report is how a table's passwords are stored.
@@ -32,7 +32,7 @@ func Audit(ctx context.Context, h *host.Host, opts Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer p.source.close()
+	defer p.source.Close()
 	var all tally
 	if err := p.run(ctx, func(_ *table.Row, f *Finding) error { all.add(f, p.judge); return nil }); err != nil {
 		return nil, err
@@ -60,7 +60,7 @@ func List(ctx context.Context, h *host.Host, opts Options, verdict Verdict, w io
 	if err != nil {
 		return err
 	}
-	defer p.source.close()
+	defer p.source.Close()
 	out := bufio.NewWriter(w)
 	if err := p.run(ctx, func(row *table.Row, f *Finding) error {
 		if f.Verdict != verdict {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // A fit checks new values against the column, and remembers the widest that
@@ -30,7 +30,7 @@ func (f *fit) admits(value string) bool {
 
 // unfit explains the values that did not fit, if there were any, and returns
 // the statement that makes room for them.
-func (s *source) unfit() (problem, statement string) {
+func (s *input) unfit() (problem, statement string) {
 	const roomy = 255
 	widest, width := int(s.fit.widest.Load()), s.fit.width
 	if widest == 0 {
@@ -40,5 +40,5 @@ func (s *source) unfit() (problem, statement string) {
 	if widest < width.Max {
 		problem = fmt.Sprintf("the column has a fixed width of %d, and its padding would break the new values", width.Max)
 	}
-	return problem, printable(s.table.Widen(max(roomy, widest, width.Max)))
+	return problem, printable(s.Table.Widen(max(roomy, widest, width.Max)))
 }

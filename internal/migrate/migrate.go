@@ -13,7 +13,7 @@ import (
 	"io"
 
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // Options are the arguments of the migrate commands.
@@ -82,13 +82,13 @@ func change(ctx context.Context, h *host.Host, opts Options, verb string, setUp 
 	if err != nil {
 		return nil, err
 	}
-	defer p.source.close()
+	defer p.source.Close()
 	if err := setUp(p); err != nil {
 		return nil, err
 	}
 
 	var changed, left tally
-	r := &Result{Applied: p.source.applies, Out: opts.Out, verb: verb}
+	r := &Result{Applied: p.source.Applies, Out: opts.Out, verb: verb}
 	err = p.run(ctx, func(row *table.Row, f *Finding) error {
 		r.Rows++
 		if row.Stale {
@@ -103,9 +103,9 @@ func change(ctx context.Context, h *host.Host, opts Options, verb string, setUp 
 		return nil
 	})
 	if err == nil {
-		err = p.source.commit()
+		err = p.source.Commit()
 	}
-	r.Journal, r.failed = p.source.journalInUse(), err != nil
+	r.Journal, r.failed = p.source.Journal(), err != nil
 	if err != nil && r.Journal == "" {
 		return nil, err
 	}

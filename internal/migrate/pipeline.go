@@ -12,7 +12,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // A batch is also one transaction, and the most work that a kill can undo.
@@ -29,7 +29,7 @@ var errInterrupted = errors.New("interrupted: nothing is lost, and the same comm
 type pipeline struct {
 	verb      string
 	judge     *judge
-	source    *source
+	source    *input
 	batchRows int
 
 	// plan may set a row's new value and amend its finding, and reports whether
@@ -51,10 +51,10 @@ func newPipeline(ctx context.Context, h *host.Host, opts Options, verb string) (
 	if p.judge, err = newJudge(ctx, h, opts.Assume); err != nil {
 		return nil, err
 	}
-	if p.source, err = openSource(ctx, opts, verb != "audit"); err != nil {
+	if p.source, err = openInput(ctx, opts, verb != "audit"); err != nil {
 		return nil, err
 	}
-	if opts.Apply && p.source.table != nil {
+	if opts.Apply && p.source.Table != nil {
 		p.batchRows = swapBatchRows
 	}
 	return p, nil
@@ -62,7 +62,7 @@ func newPipeline(ctx context.Context, h *host.Host, opts Options, verb string) (
 
 // run calls count for each row of the shard, in order, once it has been saved.
 func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) error) error {
-	bar, err := newProgress(parent, p.source.opts.Progress, p.verb, p.source.rows.Size)
+	bar, err := newProgress(parent, p.source.opts.Progress, p.verb, p.source.Size)
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 	go func() {
 		defer close(jobs)
 		for rows := int64(0); ctx.Err() == nil; {
-			batch, err := p.source.next(ctx, p.batchRows)
+			batch, err := p.source.Next(ctx, p.batchRows)
 			if err != nil {
 				if !errors.Is(err, io.EOF) {
 					fail(err)
@@ -105,7 +105,7 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 		if j.pending.Wait(); ctx.Err() != nil {
 			continue
 		}
-		err := p.source.save(ctx, j.Batch)
+		err := p.source.Save(ctx, j.Batch)
 		for i := 0; i < len(j.Rows) && err == nil; i++ {
 			if j.findings[i].Verdict != "" {
 				err = count(&j.Rows[i], &j.findings[i])

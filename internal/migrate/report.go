@@ -7,13 +7,15 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // String returns the audit as a table with bars, and the next steps.
 func (r *Report) String() string {
 	var b strings.Builder
 	a := r.advice
-	fmt.Fprintf(&b, "%s: %s\n", a.source.title, rowCount(r.Rows))
+	fmt.Fprintf(&b, "%s: %s\n", a.source.Title, rowCount(r.Rows))
 	a.table(&b, r.Groups, r.Rows)
 	steps := a.steps(r.Groups, "audit")
 	if len(r.UnusedIDs) > 0 {
@@ -36,7 +38,7 @@ func (r *Result) String() string {
 	if !r.Applied {
 		did, left = "would change", "Would leave alone"
 	}
-	fmt.Fprintf(&b, "%s: %s %s %s of %s\n", a.source.title, r.verb, did, number(r.Changed), rowCount(r.Rows))
+	fmt.Fprintf(&b, "%s: %s %s %s of %s\n", a.source.Title, r.verb, did, number(r.Changed), rowCount(r.Rows))
 	a.table(&b, r.ChangedGroups, 0)
 	if r.Left > 0 {
 		fmt.Fprintf(&b, "\n%s: %s\n", left, rowCount(r.Left))
@@ -77,13 +79,13 @@ func (r *Restoration) String() string {
 	var b strings.Builder
 	journals := printable(strings.Join(r.Journals, ", "))
 	if r.Applied {
-		fmt.Fprintf(&b, "%s: restore undid %s of the %s changes in %s\n", r.source.title, number(r.Restored), number(r.Records), journals)
+		fmt.Fprintf(&b, "%s: restore undid %s of the %s changes in %s\n", r.source.Title, number(r.Restored), number(r.Records), journals)
 		if r.Restored < r.Records {
 			b.WriteString("The others are not in the table: their rows have changed since, or they were never made, or were undone before.\n")
 		}
 		b.WriteString("A journal holds weak hashes: delete it when you are done with it.\n")
 	} else {
-		fmt.Fprintf(&b, "%s: restore would give %s their old values, from the %s changes in %s\n", r.source.title, rowCount(r.Restored), number(r.Records), journals)
+		fmt.Fprintf(&b, "%s: restore would give %s their old values, from the %s changes in %s\n", r.source.Title, rowCount(r.Restored), number(r.Records), journals)
 		b.WriteString("Nothing has been changed. Add --apply to do so.\n")
 	}
 	if r.Torn > 0 {
@@ -217,10 +219,4 @@ func rowCount(n int64) string {
 	return number(n) + " rows"
 }
 
-// printable quotes text that a terminal might take for commands.
-func printable(text string) string {
-	if strings.ContainsFunc(text, func(r rune) bool { return !strconv.IsPrint(r) || r == '\uFFFD' }) {
-		return strconv.Quote(text)
-	}
-	return text
-}
+func printable(text string) string { return table.Printable(text) }

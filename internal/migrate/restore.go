@@ -8,8 +8,8 @@ import (
 	"io"
 
 	"github.com/saltmill/saltmill/internal/migrate/journal"
-	"github.com/saltmill/saltmill/internal/migrate/sqltable"
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/sqltable"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // A Restoration is what restore did, or would do.
@@ -23,7 +23,7 @@ type Restoration struct {
 	// Torn counts the journals' lines that were cut short or damaged.
 	Torn int `json:"torn"`
 
-	source *source
+	source *input
 }
 
 // Restore undoes the changes in journals, or if there are none in the table's
@@ -40,17 +40,17 @@ func Restore(ctx context.Context, opts Options, journals []string) (*Restoration
 		}
 		opts.Names = table.Names{Table: cmp.Or(names.Table, target.Table), Key: cmp.Or(names.Key, target.Key), Column: cmp.Or(names.Column, target.Column)}
 	}
-	s, err := openSource(ctx, opts, true)
+	s, err := openInput(ctx, opts, true)
 	if err != nil {
 		return nil, err
 	}
-	defer s.close()
+	defer s.Close()
 	if len(journals) == 0 {
-		if journals, err = journal.DefaultPaths(s.table.Target()); len(journals) == 0 {
-			return nil, cmp.Or(err, fmt.Errorf("this folder has no journal of %v: go to where the change was made, or name it with --journal", s.table.Target()))
+		if journals, err = journal.DefaultPaths(s.Table.Target()); len(journals) == 0 {
+			return nil, cmp.Or(err, fmt.Errorf("this folder has no journal of %v: go to where the change was made, or name it with --journal", s.Table.Target()))
 		}
 	}
-	changes, err := journal.Open(journals, s.table.Target())
+	changes, err := journal.Open(journals, s.Table.Target())
 	if err != nil {
 		return nil, err
 	}
@@ -73,9 +73,9 @@ func (r *Restoration) undo(ctx context.Context, changes *journal.Reader) error {
 		return err
 	}
 	defer bar.close()
-	swap := r.source.table.Compare
+	swap := r.source.Table.Compare
 	if r.Applied {
-		swap = r.source.table.Swap
+		swap = r.source.Table.Swap
 	}
 	for {
 		rows, err := r.reversed(changes)

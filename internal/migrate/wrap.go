@@ -9,7 +9,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // Wrap strengthens the weak hashes and encodes the plain text. It returns as
@@ -19,7 +19,7 @@ func Wrap(ctx context.Context, h *host.Host, opts Options) (*Result, error) {
 		w := &wrapper{host: h, source: p.source, trials: map[shape]*trial{}}
 		p.plan, p.hash = w.plan, w.wrap
 		p.hashers, err = hashers(ctx, h)
-		if p.source.applies {
+		if p.source.Applies {
 			p.batchRows = slowBatchRows
 		}
 		return err
@@ -70,7 +70,7 @@ func (w *wrapper) plan(row *table.Row, f *Finding, _ string) (hash bool) {
 
 type wrapper struct {
 	host   *host.Host
-	source *source
+	source *input
 
 	mu     sync.Mutex
 	trials map[shape]*trial
@@ -101,10 +101,10 @@ func (w *wrapper) wrap(ctx context.Context, row *table.Row, f *Finding) (err err
 		})
 	}
 	switch {
-	case t != nil && (first || !w.source.applies || t.issue == tooWide):
+	case t != nil && (first || !w.source.Applies || t.issue == tooWide):
 		// Outside the first row, a dry run's new value is counted and never stored.
 		row.New, f.Issue, err = t.wrapped, t.issue, t.err
-	case w.source.applies:
+	case w.source.Applies:
 		row.New, f.Issue, err = w.attempt(ctx, row.Value)
 	default:
 		row.New = row.Value

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/migrate/journal"
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // A Table is a password column and the key to its rows. It is a [table.Source].

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // Swap stores each New in its row if the row still holds Value, and marks it

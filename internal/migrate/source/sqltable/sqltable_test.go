@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 	"github.com/saltmill/saltmill/internal/testkit/dbtest"
 )
 

@@ -12,7 +12,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/saltmill/saltmill/internal/migrate/table"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 const (

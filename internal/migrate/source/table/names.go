@@ -2,6 +2,7 @@ package table
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -59,4 +60,12 @@ func fold(name string) string {
 		}
 		return -1
 	}, name)
+}
+
+// Printable quotes text that a terminal might take for commands.
+func Printable(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return !strconv.IsPrint(r) || r == '\uFFFD' }) {
+		return strconv.Quote(text)
+	}
+	return text
 }
