@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
 )
 
 const (
@@ -193,6 +194,19 @@ func TestLongLoopsStopWhenCancelled(t *testing.T) {
 		_, err := build(t, spec).Matches(endsSoon{t.Context(), new(int)}, []byte("password"), value)
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v", spec, err)
+		}
+	}
+}
+
+func TestPBKDF2StopsWhenCancelledWhateverItsHash(t *testing.T) {
+	for _, hash := range format.Hashes {
+		if slices.Contains([]string{"sha1", "sha256", "sha512", "md2"}, hash.Name) {
+			continue // the kernel's tests have the first three, and PBKDF2 has no MD2
+		}
+		value := "pbkdf2:" + hash.Python + ":100000$salt$" + hex64[:2*hash.Size]
+		_, err := build(t, "werkzeug").Matches(endsSoon{t.Context(), new(int)}, []byte("password"), value)
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("%s: got %v", hash, err)
 		}
 	}
 }

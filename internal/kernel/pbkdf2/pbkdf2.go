@@ -1,8 +1,9 @@
 // Package pbkdf2 computes PBKDF2 with HMAC (RFC 8018), several hashes to a core.
 //
 // SHA-1, SHA-256 and SHA-512 have paths of their own, in which no branch or
-// address depends on a secret. Other digests, and all of them in FIPS 140 mode,
-// are left to the standard library, which cannot be cancelled once it begins.
+// address depends on a secret. Other digests run in a plain loop. FIPS 140 mode
+// and the reference path use the standard library, which cannot be cancelled
+// once it begins.
 package pbkdf2
 
 import (
@@ -53,8 +54,11 @@ func selectPath(mode kernel.Mode, digest crypto.Hash) (kernel.Path[path], error)
 		return kernel.Path[path]{}, fmt.Errorf("kernel %w", err)
 	}
 	p := reference(digest)
-	if fips140.Enabled() {
+	switch {
+	case fips140.Enabled():
 		p.Name = "fips140" // which tests itself, and may refuse our test's digest
+	case mode != kernel.Reference:
+		p.Name, p.Impl.loops = "portable", true
 	}
 	return p, nil
 }
@@ -75,12 +79,13 @@ func pathsOf(digest crypto.Hash, answer string) *kernel.Paths[path] {
 	}
 }
 
-// A path runs each block of a key as a job in a pool. Without one it is the
-// standard library.
+// A path runs each block of a key as a job in a pool. Without one it is
+// [loop], or else the standard library.
 type path struct {
 	digest crypto.Hash
 	steps  []func([]*job)
 	pool   *batch.Pool[*job]
+	loops  bool
 }
 
 func reference(digest crypto.Hash) kernel.Path[path] {
@@ -99,6 +104,9 @@ func (p path) step(jobs []*job) { p.steps[len(jobs)-1](jobs) }
 func (p path) key(ctx context.Context, password, salt []byte, iterations, keyLen int) ([]byte, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
+	}
+	if p.loops {
+		return loop(ctx, p.digest, password, salt, iterations, keyLen)
 	}
 	if p.pool == nil {
 		return pbkdf2.Key(p.digest.New, string(password), salt, iterations, keyLen)
