@@ -18,6 +18,11 @@ type Known struct {
 	ID      string
 	Plugin  string
 	Options map[string]string
+	// Joins holds templates over the system's own column names, for a system
+	// that keeps a value in several columns.
+	Joins []string
+	// Pepper is set if the format has a use of its own for the option pepper.
+	Pepper bool
 	// Description is that of the value that was recognised, if one was.
 	core.Description
 }
@@ -43,17 +48,24 @@ type reader struct {
 	Reader
 }
 
-// catalogue holds Spring's ids, as the built-in configuration has them, and the
-// foreign ones. It is built on first use, which comes after Offer.
-var catalogue = sync.OnceValue(func() []reader {
+// All returns Spring's ids, as the built-in configuration has them, and then
+// the foreign formats. The caller must not change them.
+func All() []Known { return everyKnown() }
+
+var everyKnown = sync.OnceValue(func() []Known {
 	var all []Known
 	if cfg, err := registry.Load(""); err == nil {
 		for _, id := range slices.Sorted(maps.Keys(cfg.Encoders)) {
 			all = append(all, Known{ID: id, Plugin: cfg.Encoders[id].Plugin, Options: cfg.Encoders[id].Options})
 		}
 	}
+	return append(all, foreign()...)
+})
+
+// catalogue is built on first use, which comes after Offer.
+var catalogue = sync.OnceValue(func() []reader {
 	var readers []reader
-	for _, k := range append(all, foreign()...) {
+	for _, k := range All() {
 		if encoder, err := New(k.Plugin, k.Options); err == nil {
 			readers = append(readers, reader{k, encoder.(Reader)})
 		}
