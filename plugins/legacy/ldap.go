@@ -68,6 +68,9 @@ func parseLDAP(v *format.Value, encoded string) error {
 	case (encoded[0] <= ' ' || encoded[0] > '~') && strings.HasPrefix(strings.TrimLeftFunc(encoded, isBlank), "{"):
 		return errLDAPPadding
 	default:
+		if err := checkPlain(encoded); err != nil {
+			return err
+		}
 		return parsePlain(v, encoded)
 	}
 	label, body := cutBraced(encoded)
