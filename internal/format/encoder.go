@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -36,6 +37,11 @@ type Scheme struct {
 	Print   func(salt, digest []byte) string
 	// Outdated, if set, reports whether f is weaker than Function.
 	Outdated func(f Function) bool
+
+	// Prepare, if set, is applied to every password first.
+	Prepare Preparation
+	// Peppered is set if the option pepper takes part in the values.
+	Peppered bool
 
 	Secret []byte
 	Kernel kernel.Mode
@@ -83,6 +89,19 @@ func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
 	if len(password) == 0 {
 		return "", errEmptyPassword
 	}
+	what := "password"
+	if e.scheme.Prepare != nil {
+		prepared, err := e.scheme.Prepare.Apply(password)
+		if err != nil {
+			return "", err
+		}
+		defer clear(prepared)
+		password, what = prepared, "password or prepare"
+	}
+	if t, ok := e.scheme.Function.(Truncating); ok && 0 < t.KeyBytes() && t.KeyBytes() < len(password) {
+		return "", fault.Newf(core.ErrInvalidPassword, "%s takes at most %d bytes: use a shorter %s, or encode with argon2",
+			e.configured.Algorithm, t.KeyBytes(), what)
+	}
 	salt := e.scheme.NewSalt()
 	digest, err := e.derive(ctx, e.scheme.Function, password, salt)
 	if err != nil {
@@ -101,8 +120,8 @@ func (e *Encoder) Matches(ctx context.Context, password []byte, encoded string) 
 	if err := e.parse(&v, encoded); err != nil {
 		return false, err
 	}
-	digest, err := e.derive(ctx, v.Function, password, v.Salt.Decode())
-	if err != nil {
+	digest, err := e.digest(ctx, v.Function, password, v.Salt.Decode())
+	if digest == nil || err != nil {
 		return false, err
 	}
 	stored := v.Digest.Decode()
@@ -159,18 +178,25 @@ func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([
 	if err != nil {
 		return nil, err
 	}
-	if len(password) == 0 {
+	digest, err := e.digest(ctx, f, password, salt)
+	if digest == nil && err == nil {
 		return NoDigest(), nil
 	}
-	return e.derive(ctx, f, password, salt)
+	return digest, err
+}
+
+// DescribeRecipe implements [core.RecipeDescriber].
+func (e *Encoder) DescribeRecipe(_ context.Context, recipe string) (description core.Description, err error) {
+	f, _, err := e.parseRecipe(recipe)
+	if err == nil {
+		e.describe(&description, f)
+	}
+	return description, err
 }
 
 // Profile implements [core.Profiler].
 func (e *Encoder) Profile() (core.Profile, error) {
-	var profile core.Profile
-	if e.scheme.Print != nil {
-		profile.Writes = e.configured
-	}
+	profile := core.Profile{Writes: e.reader().Writes()}
 	var names []string
 	for _, kind := range e.scheme.Kinds {
 		profile.MemoryHard = profile.MemoryHard || kind.MemoryHard
@@ -194,16 +220,49 @@ func (e *Encoder) Profile() (core.Profile, error) {
 }
 
 func (e *Encoder) parse(v *Value, encoded string) error {
-	if err := e.scheme.Parse(v, encoded); err != nil || e.scheme.FixedSalt != nil {
+	if err := e.scheme.Parse(v, encoded); err != nil {
 		return err
 	}
-	return v.Function.Check(&e.scheme.Limits, v.Salt.Len())
+	if e.scheme.Prepare != nil && e.scheme.FixedSalt == nil && v.Function.Recipe() == "" {
+		v.Function = preparedText{}
+	}
+	return e.check(v.Function, v.Salt.Len())
+}
+
+func (e *Encoder) check(f Function, saltLength int) error {
+	if e.scheme.FixedSalt == nil {
+		if err := f.Check(&e.scheme.Limits, saltLength); err != nil {
+			return err
+		}
+	}
+	if e.scheme.Prepare == nil {
+		return nil
+	}
+	return CheckPrepared(e.scheme.Prepare, f)
 }
 
 func (e *Encoder) describe(d *core.Description, f Function) {
 	*d = f.Describe()
 	d.Outdated = e.scheme.Outdated != nil && e.scheme.Outdated(f)
-	d.SelfContained = e.scheme.FixedSalt == nil && len(e.scheme.Secret) == 0 && d.Strength != core.Plaintext
+	s := &e.scheme
+	d.SelfContained = s.FixedSalt == nil && len(s.Secret) == 0 && s.Prepare == nil && !s.Peppered && d.Strength != core.Plaintext
+}
+
+// digest prepares a password that is to be matched, and derives its digest. That
+// is nil if the password may never match.
+func (e *Encoder) digest(ctx context.Context, f Function, password, salt []byte) (_ []byte, err error) {
+	if len(password) == 0 {
+		return nil, nil
+	}
+	if e.scheme.Prepare != nil {
+		if password, err = e.scheme.Prepare.Apply(password); errors.Is(err, core.ErrInvalidPassword) {
+			return nil, nil
+		} else if err != nil {
+			return nil, err
+		}
+		defer clear(password)
+	}
+	return e.derive(ctx, f, password, salt)
 }
 
 func (e *Encoder) derive(ctx context.Context, f Function, password, salt []byte) ([]byte, error) {

@@ -17,6 +17,15 @@ func (r Reader) MayBeHash(encoded string) bool {
 	return r.scheme.MayBeHash == nil || r.scheme.MayBeHash(encoded)
 }
 
+// Writes describes the values that Encode returns, if it returns any. Unlike
+// Profile it touches no kernel.
+func (r Reader) Writes() core.Description {
+	if r.scheme.Print == nil {
+		return core.Description{}
+	}
+	return r.configured
+}
+
 // BeginsWith returns the [Scheme.MayBeHash] of hashes that have a fixed start.
 func BeginsWith(start string) func(string) bool {
 	return func(encoded string) bool {

@@ -51,13 +51,10 @@ func (e *Encoder) parseRecipe(recipe string) (Function, []byte, error) {
 	if f == nil || !fields.OK() || e.printRecipe(f, salt) != recipe {
 		return nil, nil, errRecipe
 	}
-	if e.scheme.FixedSalt == nil {
-		return f, salt, f.Check(&e.scheme.Limits, len(salt))
-	}
-	if !e.scheme.FixedSalt(salt) {
+	if e.scheme.FixedSalt != nil && !e.scheme.FixedSalt(salt) {
 		return nil, nil, errRecipe
 	}
-	return f, salt, nil
+	return f, salt, e.check(f, len(salt))
 }
 
 func (e *Encoder) readFunction(fields *Fields) Function {
@@ -65,8 +62,11 @@ func (e *Encoder) readFunction(fields *Fields) Function {
 		return e.scheme.Function
 	}
 	name := fields.Next()
+	if e.scheme.Prepare != nil && name == (preparedText{}).Recipe() {
+		return preparedText{}
+	}
 	for _, kind := range e.scheme.Kinds {
-		if kind.Name == name {
+		if kind.Name == name && kind.Read != nil {
 			return kind.Read(fields)
 		}
 	}

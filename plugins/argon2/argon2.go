@@ -124,5 +124,10 @@ func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([
 	return e.shared.Digest(ctx, password, recipe)
 }
 
+// DescribeRecipe implements [core.RecipeDescriber].
+func (e *Encoder) DescribeRecipe(ctx context.Context, recipe string) (core.Description, error) {
+	return e.shared.DescribeRecipe(ctx, recipe)
+}
+
 // Profile implements [core.Profiler].
 func (e *Encoder) Profile() (core.Profile, error) { return e.shared.Profile() }

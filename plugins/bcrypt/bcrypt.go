@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/fault"
 	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/internal/kernel"
 	"github.com/saltmill/saltmill/internal/option"
@@ -68,15 +67,9 @@ func FromOptions(options map[string]string) (core.Encoder, error) {
 	return format.FromOptions(options, map[string]Config{"5.8": SpringV5_8()}, New)
 }
 
-var errTooLong = fault.Newf(core.ErrInvalidPassword,
-	"bcrypt takes at most %d bytes: use a shorter password, or encode with argon2", format.BcryptKey)
-
 // Encode returns a new stored value. It refuses a password of more than 72
-// bytes, as bcrypt would ignore the rest.
+// bytes once prepared, as bcrypt would ignore the rest.
 func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
-	if len(password) > format.BcryptKey {
-		return "", errTooLong
-	}
 	return e.shared.Encode(ctx, password)
 }
 
@@ -104,6 +97,11 @@ func (e *Encoder) Split(ctx context.Context, encoded string) (recipe string, dig
 // Digest implements [core.Wrapper].
 func (e *Encoder) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
 	return e.shared.Digest(ctx, password, recipe)
+}
+
+// DescribeRecipe implements [core.RecipeDescriber].
+func (e *Encoder) DescribeRecipe(ctx context.Context, recipe string) (core.Description, error) {
+	return e.shared.DescribeRecipe(ctx, recipe)
 }
 
 // Profile implements [core.Profiler].

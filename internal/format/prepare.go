@@ -1,0 +1,59 @@
+package format
+
+import (
+	"context"
+	"slices"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+)
+
+// A Preparation gives what a [Function] takes in place of the password.
+type Preparation interface {
+	// Apply returns the prepared bytes in a new slice. It returns
+	// [core.ErrInvalidPassword] for a password that may never match.
+	Apply(password []byte) ([]byte, error)
+	// Survives reports whether the first n prepared bytes hold enough of the
+	// password to tell it from others.
+	Survives(n int) bool
+}
+
+// A Truncating is a [Function] that may read only the start of a password.
+type Truncating interface {
+	// KeyBytes returns how many bytes count, or 0 if all do.
+	KeyBytes() int
+}
+
+// KeyBytes implements [Truncating].
+func (f Bcrypt) KeyBytes() int {
+	if f.Variant > Bcrypt2x {
+		return 0
+	}
+	return BcryptKey
+}
+
+// CheckPrepared refuses an f that would read the pepper and stop, so that every
+// password matched.
+func CheckPrepared(p Preparation, f Function) error {
+	if t, ok := f.(Truncating); ok && p != nil {
+		if n := t.KeyBytes(); n > 0 && !p.Survives(n) {
+			return fault.Malformedf("its algorithm reads only %d bytes, and the option prepare leaves too little of the password in them", n)
+		}
+	}
+	return nil
+}
+
+// preparedText stands in for plain text under a [Preparation]. Such a value is
+// not its own password, so it has to be wrapped where plain text is encoded.
+type preparedText struct{}
+
+func (preparedText) Check(*Limits, int) error { return nil }
+func (preparedText) Recipe() string           { return "prepared" }
+
+func (preparedText) Describe() core.Description {
+	return core.Description{Algorithm: "plaintext", Parameters: "prepared", Strength: core.Plaintext}
+}
+
+func (preparedText) Derive(_ context.Context, in Input) ([]byte, error) {
+	return slices.Clone(in.Password), nil
+}
