@@ -53,7 +53,11 @@ func (n narrow) ReadAt(p []byte, offset int64) (int, error) {
 	wide := make([]byte, 2*len(p))
 	read, err := n.wide.ReadAt(wide, 2*offset)
 	for i := range read / 2 {
-		p[i] = byte(min(n.order.Uint16(wide[2*i:]), 0xff))
+		if unit := n.order.Uint16(wide[2*i:]); unit == '\ufeff' {
+			p[i] = '\r' // as [list.read] takes a mark
+		} else {
+			p[i] = byte(min(unit, 0xff))
+		}
 	}
 	return read / 2, err
 }
@@ -83,6 +87,9 @@ func (l list) read(start, end, low, high int64) (window, error) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		return window{}, errors.New("it holds zero bytes, so it is incomplete or is not text")
 	}
+	// The official downloader starts each range with a byte-order mark. It is read
+	// as a line end of the same length, so that offsets hold.
+	data = bytes.ReplaceAll(data, []byte("\ufeff"), []byte("  \r"))
 	partial := start > low || end < high
 	if start > low {
 		skipped := bytes.IndexAny(data, lineEnds) + 1

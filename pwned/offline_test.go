@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding/unicode"
 )
 
 // listRows returns the sorted rows of the passwords "1" to "n", each seen that
@@ -90,6 +92,31 @@ func TestFileAsItIsSaved(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+func TestAByteOrderMarkBeforeEveryRange(t *testing.T) {
+	const rows = 1000
+	for name, tt := range map[string]struct{ mark, end string }{
+		"as downloaded":         {"\ufeff", "\r\n"},
+		"with empty ranges":     {"\ufeff\ufeff", "\n"},
+		"without their own end": {"\ufeff", ""},
+		"in UTF-16":             {"\ufeff", "\r\n"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var text string
+			for rows := range slices.Chunk(listRows(rows), 3) {
+				text += tt.mark + strings.Join(rows, "\r\n") + tt.end
+			}
+			if name == "in UTF-16" {
+				text, _ = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewEncoder().String(text)
+			}
+			c := mustOpen(t, writeList(t, text))
+			for n := 1; n <= rows; n++ {
+				wantCount(t, c, strconv.Itoa(n), int64(n))
+				wantCount(t, c, strconv.Itoa(-n), 0)
+			}
+		})
 	}
 }
 

@@ -32,6 +32,7 @@ const (
 type online struct {
 	url    string // ends in a slash
 	client http.Client
+	rest   rest
 }
 
 // Online returns a checker that asks the range API at rangeURL, such as
@@ -41,6 +42,9 @@ type online struct {
 // A look-up takes at most five seconds and three attempts, and follows no
 // redirect to another server. The client may be nil, for one that takes its proxy
 // from the environment.
+//
+// While the service has asked for a wait, or keeps failing, look-ups fail at once.
+// The checker remembers that, so keep one for all of them.
 func Online(rangeURL string, client *http.Client) (Checker, error) {
 	u, err := url.Parse(rangeURL)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil || strings.ContainsAny(rangeURL, "?#") {
@@ -74,17 +78,39 @@ type transient struct {
 func (o *online) Count(ctx context.Context, password []byte) (int64, error) {
 	lookup, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
+	trial, err := o.rest.enter(lookup)
+	if err != nil {
+		return 0, failure(ctx, o.url, err)
+	}
+	attempts := maxAttempts
+	if trial {
+		attempts = 1
+		defer o.rest.endTrial()
+	}
+	count, err := o.askUpTo(lookup, attempts, password)
+	// A caller who leaves has learnt nothing about the service.
+	if err == nil || ctx.Err() == nil {
+		o.rest.record(err, trial)
+	}
+	if err != nil {
+		return 0, failure(ctx, o.url, err)
+	}
+	return count, nil
+}
+
+func (o *online) askUpTo(ctx context.Context, attempts int, password []byte) (int64, error) {
 	prefix, suffix := split(password)
 	for attempt := 1; ; attempt++ {
-		count, err := o.ask(lookup, prefix, suffix)
-		if err == nil {
-			return count, nil
+		count, err := o.ask(ctx, prefix, suffix)
+		t, again := errors.AsType[transient](err)
+		if !again {
+			return count, err
 		}
+		o.rest.obey(t)
 		// Jitter keeps the calls that failed together from returning together.
 		backoff := firstBackoff<<(attempt-1) + rand.N(firstBackoff) //nolint:gosec // not a secret
-		t, again := errors.AsType[transient](err)
-		if !again || attempt == maxAttempts || !pause(lookup, max(backoff, t.retryAfter)) {
-			return 0, failure(ctx, o.url, err)
+		if attempt == attempts || !pause(ctx, max(backoff, t.retryAfter)) || !o.rest.sitOut(ctx) {
+			return 0, err
 		}
 	}
 }
