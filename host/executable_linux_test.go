@@ -4,12 +4,15 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/testkit/need"
 )
 
 const brokenScript = "#!/bin/sh\nexit 9\n"
@@ -78,6 +81,64 @@ func TestAPinIsCheckedAtEveryStart(t *testing.T) {
 	r.restart("script")
 	_, err := r.EncodeWith(t.Context(), "script", []byte("x"))
 	wantError(t, err, core.ErrUnavailable, "does not match its sha256 pin")
+}
+
+func TestPinsWorkForScriptsAndInterpreters(t *testing.T) {
+	const python = "/usr/bin/python3"
+	if exec.Command(python, "-c", "import grpc, google.protobuf").Run() != nil {
+		need.Missing(t, "needs the Debian packages python3-grpcio and python3-protobuf")
+	}
+	example := must(filepath.Abs("../examples/plugin-python/acme.py"))
+	r := open(t, encodeWith("script")+
+		"[encoders.script]\npath = "+quote(example)+"\n"+pin(must(os.ReadFile(example)))+
+		"[encoders.interpreter]\npath = "+quote(python)+"\nargs = "+quote([]string{example})+"\n"+pin(must(os.ReadFile(python)))+
+		"sandbox = { allow_read = "+quote([]string{example})+" }\n")
+	r.works("script")
+	r.works("interpreter")
+}
+
+// Node does as this script does: it resolves its script's path, and reads the ending.
+func TestAPinnedScriptIsARealFileWithItsOwnName(t *testing.T) {
+	self := must(os.Executable())
+	_, allowance := wrapper()
+	script := fmt.Appendf(nil, "#!/bin/sh -e\ncase $(readlink -e \"$0\") in */acme.mjs) exec '%s' \"$@\"; esac\n", self)
+	path := filepath.Join(t.TempDir(), "acme.mjs")
+	install(t, path, script)
+	open(t, encodeWith("p")+externalAt("p", path, "sound")+pin(script)+allowance).works("p")
+}
+
+func TestAPinnedJavaFailsWithTheRemedy(t *testing.T) {
+	java := need.Command(t, "java", "default-jdk-headless")
+	script := fmt.Appendf(nil, "#!/bin/sh\nexec '%s' -version\n", java)
+	path := filepath.Join(t.TempDir(), "acme")
+	install(t, path, script)
+	home := filepath.Dir(filepath.Dir(must(filepath.EvalSymlinks(java))))
+	r := open(t, encodeWith("java")+externalAt("java", java, "sound")+pin(must(os.ReadFile(java)))+
+		externalAt("script", path, "sound")+pin(script)+"sandbox = { allow_read = "+quote([]string{home})+" }\n")
+	wantError(t, r.Start(t.Context(), "java"), core.ErrUnavailable, "libjli.so", "move the sha256 pin to a #! script")
+	wantError(t, r.Start(t.Context(), "script"), core.ErrUnavailable, "exit status 0", "Runtime Environment")
+}
+
+func TestAFailedStartNamesTheFileThatTheSandboxHides(t *testing.T) {
+	needSandbox(t)
+	dir := t.TempDir()
+	module := filepath.Join(dir, "module")
+	write(t, module, "echo the licence has lapsed >&2")
+	install(t, filepath.Join(dir, "acme"), []byte("#!/bin/sh\n. "+module))
+	install(t, filepath.Join(dir, "vague"), []byte("#!/bin/sh\necho Error occurred\necho Could not find the main class"))
+	r := open(t, encodeWith("hidden")+externalAt("hidden", filepath.Join(dir, "acme"), "sound")+
+		externalAt("argument", filepath.Join(dir, "vague"), "sound", "-cp", "/usr/lib:"+module)+
+		externalAt("vague", filepath.Join(dir, "vague"), "sound")+
+		externalAt("allowed", filepath.Join(dir, "acme"), "sound")+"sandbox = { allow_read = "+quote([]string{module})+" }\n")
+
+	for _, id := range []string{"hidden", "argument"} {
+		wantError(t, r.Start(t.Context(), id), core.ErrUnavailable, "the sandbox hides "+module, "files or sandbox.allow_read")
+	}
+	wantError(t, r.Start(t.Context(), "vague"), core.ErrUnavailable, "Could not find the main class", "if the sandbox hides a file")
+	err := r.Start(t.Context(), "allowed")
+	if wantError(t, err, core.ErrUnavailable, "lapsed"); strings.Contains(err.Error(), "allow_read") {
+		t.Errorf("the sandbox is blamed: %v", err)
+	}
 }
 
 func TestAnExecutableThatAnyUserCouldChangeIsRefused(t *testing.T) {

@@ -5,8 +5,11 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/internal/process/sandbox"
@@ -25,7 +28,7 @@ func TestTheSandboxDeniesAllButWhatIsAllowed(t *testing.T) {
 	config, spare := filepath.Join(dir, "encoders.toml"), filepath.Join(dir, "spare")
 	write(t, spare, "x")
 	tcp := listen(t, "tcp", "127.0.0.1:0").Addr().String()
-	unix := listen(t, "unix", filepath.Join(dir, "stream")).Addr().String()
+	stream := listen(t, "unix", filepath.Join(dir, "stream")).Addr().String()
 	udp := must(net.ListenPacket("udp", "127.0.0.1:0"))
 	defer udp.Close()
 	datagrams := must(net.ListenPacket("unixgram", filepath.Join(dir, "datagrams")))
@@ -50,12 +53,14 @@ func TestTheSandboxDeniesAllButWhatIsAllowed(t *testing.T) {
 		"write in-its-own-folder":                    "free reader networked confined",
 		"tcp " + tcp:                                 "free networked",
 		"udp " + udp.LocalAddr().String():            "free networked",
-		"unix " + unix:                               "free networked",
+		"unix " + stream:                             "free networked",
 		"datagram " + datagrams.LocalAddr().String(): "free networked",
 		fmt.Sprint("signal ", pid):                   "free",
 		fmt.Sprint("signal-thread ", pid):            "free",
 		fmt.Sprint("limits ", pid):                   "free",
 		fmt.Sprint("memory ", pid):                   "maybe-free", // the system may have rules of its own
+		fmt.Sprint("trace ", pid):                    "maybe-free",
+		"child-reads " + config:                      "free reader",
 		"core":                                       "maybe-free",
 	} {
 		for _, id := range []string{"confined", "free", "reader", "networked"} {
@@ -85,6 +90,73 @@ func TestTheSandboxDeniesAllButWhatIsAllowed(t *testing.T) {
 		}
 		return true
 	})
+}
+
+func TestAConfinedPluginCannotChangeAFileThatItMayRead(t *testing.T) {
+	needSandbox(t)
+	dir := t.TempDir()
+	r := open(t, encodeWith("free")+external("free", "sound")+"sandbox = false\n"+
+		external("reader", "sound")+"sandbox = { allow_read = "+quote([]string{dir})+" }\n")
+	for _, probe := range []string{
+		"write", "truncate", "remove", "rename", "mkdir", "link", "symlink", "chmod", "fchmod", "chown", "fchown", "times",
+		"setxattr", "fsetxattr", "getxattr", "lease", "FS_IOC_SETFLAGS", "FS_IOC_FSSETXATTR", "FS_IOC_SETVERSION",
+	} {
+		path := filepath.Join(dir, probe)
+		write(t, path, "x")
+		_ = unix.Setxattr(path, "user.probe", []byte("x"), 0)
+		if got := must(r.order(t.Context(), "reader", probe+" "+path)); got == "allowed" {
+			t.Errorf("%s is allowed", probe)
+		}
+		// Attributes are up to the file system; the rest must work, or the denial shows nothing.
+		optional := strings.Contains(probe, "xattr") || strings.HasPrefix(probe, "FS_IOC") || probe == "lease"
+		if got := must(r.order(t.Context(), "free", probe+" "+path)); got != "allowed" && !optional {
+			t.Errorf("without the sandbox, %s is %s", probe, got)
+		}
+	}
+}
+
+func TestAConfinedPluginHasNoPrivilegesAndDumpsNoCore(t *testing.T) {
+	needSandbox(t)
+	r := open(t, encodeWith("p")+external("p", "parent"))
+	child := must(strconv.Atoi(must(r.order(t.Context(), "p", "child"))))
+	for _, pid := range []int{r.status("p").PID, child} {
+		if held := must(strconv.ParseUint(procStatus(pid, "CapPrm"), 16, 64)); held&^(1<<unix.CAP_DAC_OVERRIDE) != 0 {
+			t.Errorf("it has the capabilities %x", held)
+		}
+		if procStatus(pid, "NoNewPrivs") != "1" || procStatus(pid, "Seccomp") != "2" {
+			t.Error("it could gain privileges, or has no filter")
+		}
+		var core unix.Rlimit
+		if err := unix.Prlimit(pid, unix.RLIMIT_CORE, nil, &core); err != nil || core.Max != 0 {
+			t.Errorf("it may dump a core of %d bytes (%v)", core.Max, err)
+		}
+	}
+}
+
+func TestAPluginInheritsNoDescriptor(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "secret")
+	write(t, path, "open sesame")
+	r := open(t, encodeWith("confined")+external("confined", "sound")+external("free", "sound")+"sandbox = false\n")
+
+	// As a shell's 7<secret leaves them: without close-on-exec.
+	file := must(os.Open(path))
+	defer file.Close()
+	var fds []int
+	for _, from := range []int{40, 700} {
+		fd := must(unix.FcntlInt(file.Fd(), unix.F_DUPFD, from))
+		defer unix.Close(fd)
+		fds = append(fds, fd)
+	}
+	for _, fd := range fds {
+		for _, id := range []string{"confined", "free"} {
+			if got := must(r.order(t.Context(), id, fmt.Sprint("descriptor ", fd))); got == "allowed" {
+				t.Errorf("%s can read the host's descriptor %d", id, fd)
+			}
+		}
+		if flags := must(unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0)); flags != 0 {
+			t.Errorf("the host's own descriptor %d was changed", fd)
+		}
+	}
 }
 
 func TestAPluginInheritsNothingFromTheHost(t *testing.T) {

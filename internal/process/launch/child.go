@@ -2,7 +2,6 @@ package launch
 
 import (
 	"crypto/fips140"
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -33,7 +32,7 @@ func spawn(spec Spec, dir string, env []string) (*child, error) {
 	c := &child{output: newOutput(spec), exited: make(chan struct{})}
 	cmd := &exec.Cmd{
 		Path:        prog.path,
-		Args:        append([]string{spec.Name}, spec.Args...),
+		Args:        slices.Concat(prog.args, spec.Args),
 		Env:         slices.Concat(environment(dir), spec.Env, env),
 		Dir:         dir,
 		Stdout:      &c.output.stdout,
@@ -42,11 +41,11 @@ func spawn(spec Spec, dir string, env []string) (*child, error) {
 		// A grandchild may hold the pipes open for ever.
 		WaitDelay: 100 * time.Millisecond,
 	}
-	if prog.file != nil {
-		cmd.ExtraFiles = []*os.File{prog.file}
-	}
 	if prog.owned {
 		defer prog.file.Close()
+	}
+	if cmd.ExtraFiles, err = onlyFiles(prog.file); err != nil {
+		return nil, err
 	}
 	stdin, held, err := os.Pipe()
 	if err != nil {
@@ -56,7 +55,7 @@ func spawn(spec Spec, dir string, env []string) (*child, error) {
 	cmd.Stdin, c.stdin = stdin, held
 
 	if spec.Confine {
-		err = sandbox.Start(cmd, sandbox.Policy{Dir: dir, Read: append(prog.reads, spec.AllowRead...), Network: spec.AllowNetwork})
+		err = sandbox.Start(cmd, spec.policy(dir, prog.reads...))
 	} else {
 		err = cmd.Start()
 	}
@@ -82,6 +81,11 @@ func spawn(spec Spec, dir string, env []string) (*child, error) {
 	return c, nil
 }
 
+// policy returns the sandbox of a program that is made of the files own.
+func (spec Spec) policy(dir string, own ...string) sandbox.Policy {
+	return sandbox.Policy{Dir: dir, Read: slices.Concat(own, spec.AllowRead), Network: spec.AllowNetwork}
+}
+
 func (c *child) reap(cmd *exec.Cmd) {
 	_ = cmd.Wait() // ProcessState tells all
 	c.kill()
@@ -105,20 +109,4 @@ func environment(dir string) []string {
 		return append(env, "TMP="+dir, "SYSTEMROOT="+os.Getenv("SYSTEMROOT"))
 	}
 	return append(env, "PATH=/usr/local/bin:/usr/bin:/bin", "LANG=C.UTF-8")
-}
-
-// explainExec names the image in place of the link that was executed.
-func explainExec(err error, spec Spec) error {
-	pathErr, ok := errors.AsType[*os.PathError](err)
-	if !ok || pathErr.Op != "fork/exec" {
-		return err
-	}
-	hint := ""
-	switch {
-	case errors.Is(err, os.ErrNotExist):
-		hint = " (its interpreter or loader may be missing, or its #! line may end in CRLF)"
-	case errors.Is(err, os.ErrPermission) && spec.Confine:
-		hint = " (if its interpreter lies outside the system's folders, add that folder to sandbox.allow_read)"
-	}
-	return fmt.Errorf("running %s: %w%s", spec.Image.path, pathErr.Err, hint)
 }

@@ -99,6 +99,7 @@ func (img *Image) vet(info fs.FileInfo) error {
 // A program is an image made ready for one start.
 type program struct {
 	path  string   // what to execute
+	args  []string // its name, and what goes before the configured arguments
 	file  *os.File // if not nil, the child's descriptor 3
 	owned bool     // file is to be closed once the child has it
 	reads []string // what the sandbox must allow for it to run

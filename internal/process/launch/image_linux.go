@@ -27,22 +27,23 @@ func sameChangeTime(a, b fs.FileInfo) bool {
 }
 
 // prepare readies the image to run, through a link in dir that gives the
-// process a name in ps.
+// process a name in ps. Its first argument is its own path, by which an
+// interpreter such as Python finds its library.
 func (img *Image) prepare(dir, name string) (program, error) {
 	const childsFile = "/proc/self/fd/3"
 	link := filepath.Join(dir, name)
 	if img.held == nil {
-		return program{path: link, reads: []string{img.path}}, os.Symlink(img.path, link)
+		return program{path: link, args: []string{name}, reads: []string{img.path}}, os.Symlink(img.path, link)
 	}
 
-	interpreter := interpreterOf(img.held)
-	if interpreter != nil && img.pin == "" {
+	args := []string{img.path}
+	if interpreter := interpreterOf(img.held); interpreter != nil && img.pin == "" {
 		// A script runs by its own path, where it expects to find its modules.
 		info, err := os.Stat(img.path)
 		if err != nil {
 			return program{}, err
 		}
-		return program{path: img.path, reads: append(interpreter, img.path)}, img.vet(info)
+		return program{path: img.path, args: args, reads: []string{interpreter[0], img.path}}, img.vet(info)
 	}
 
 	info, err := img.held.Stat()
@@ -53,23 +54,50 @@ func (img *Image) prepare(dir, name string) (program, error) {
 		return program{}, err
 	}
 	if img.pin == "" {
-		return program{path: link, file: img.held, reads: []string{fmt.Sprint("/proc/self/fd/", img.held.Fd())}}, nil
+		return program{path: link, args: args, file: img.held, reads: []string{fmt.Sprint("/proc/self/fd/", img.held.Fd())}}, nil
 	}
 	sealed, err := img.seal(name)
-	return program{path: link, file: sealed, owned: true, reads: interpreter}, err
+	if err != nil {
+		return program{}, err
+	}
+	if interpreter := interpreterOf(sealed); interpreter != nil {
+		defer sealed.Close()
+		return pinnedScript(interpreter, sealed, dir, name)
+	}
+	return program{path: link, args: args, file: sealed, owned: true}, nil
 }
 
-// interpreterOf returns the program that a script's #! line names, or nil.
+// pinnedScript gives the interpreter a copy of script in dir, since some, such as
+// Node, need a real file with the right ending. The kernel is not asked to run
+// the copy, as dir may be on a noexec mount.
+func pinnedScript(interpreter []string, script io.ReaderAt, dir, name string) (program, error) {
+	folder, err := os.MkdirTemp(dir, "pinned")
+	if err != nil {
+		return program{}, err
+	}
+	path := filepath.Join(folder, name)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o400)
+	if err != nil {
+		return program{}, err
+	}
+	_, err = io.Copy(file, io.NewSectionReader(script, 0, math.MaxInt64))
+	return program{path: interpreter[0], args: append(interpreter, path), reads: interpreter[:1]}, errors.Join(err, file.Close())
+}
+
+// interpreterOf returns the program that a script's #! line names and, as the
+// kernel does, the rest of the line as one argument. It is nil for any other file.
 func interpreterOf(file *os.File) []string {
 	head := make([]byte, 256)
 	n, _ := file.ReadAt(head, 0)
 	line, _, _ := strings.Cut(string(head[:n]), "\n")
-	if line, ok := strings.CutPrefix(line, "#!"); ok {
-		if words := strings.Fields(line); len(words) > 0 {
-			return []string{words[0]}
-		}
+	line, isScript := strings.CutPrefix(line, "#!")
+	if line = strings.TrimSpace(line); !isScript || line == "" {
+		return nil
 	}
-	return nil
+	if end := strings.IndexAny(line, " \t"); end >= 0 {
+		return []string{line[:end], strings.TrimSpace(line[end:])}
+	}
+	return []string{line}
 }
 
 // seal copies the image to memory that nobody can change, and checks the pin.

@@ -15,16 +15,16 @@ func sameChangeTime(_, _ fs.FileInfo) bool { return true }
 
 // prepare readies the image to run. A pinned one is copied into dir, which only
 // this user can enter.
-func (img *Image) prepare(dir, _ string) (program, error) {
+func (img *Image) prepare(dir, name string) (program, error) {
 	if img.info == nil {
-		return program{path: img.path}, nil
+		return program{path: img.path, args: []string{name}}, nil
 	}
 	info, err := os.Stat(img.path)
 	if err == nil {
 		err = img.vet(info)
 	}
 	if err != nil || img.pin == "" {
-		return program{path: img.path}, err
+		return program{path: img.path, args: []string{img.path}}, err
 	}
 
 	src, err := os.Open(img.path)
@@ -37,5 +37,5 @@ func (img *Image) prepare(dir, _ string) (program, error) {
 	if err != nil {
 		return program{}, err
 	}
-	return program{path: path}, errors.Join(img.copyPinned(dst, src), dst.Close())
+	return program{path: path, args: []string{img.path}}, errors.Join(img.copyPinned(dst, src), dst.Close())
 }

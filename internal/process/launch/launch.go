@@ -86,7 +86,7 @@ func Start(ctx context.Context, spec Spec) (*Process, error) {
 	}
 	p.client = plugin.NewClient(config)
 	if err := p.configure(ctx, spec); err != nil {
-		return nil, p.abandon(ctx, err)
+		return nil, p.abandon(ctx, spec, err)
 	}
 	p.child.output.beginServing()
 	return p, nil
@@ -110,21 +110,25 @@ func (p *Process) spawn(ctx context.Context, spec Spec, env []string) (_ runner.
 	if p.child, err = spawn(spec, p.dir, env); err != nil {
 		return nil, err
 	}
+	var line string
 	select {
 	case <-ctx.Done():
 		return nil, ctx.Err()
+	case line = <-p.child.output.handshake:
 	case <-p.child.exited:
-		return nil, errExited
-	case line := <-p.child.output.handshake:
-		h, err := parseHandshake(line, p.dir, useTLS)
-		if errors.Is(err, errNotHandshake) {
-			return nil, fmt.Errorf("%w, but %q", err, p.child.output.showable(line))
+		if len(p.child.output.handshake) == 0 {
+			return nil, errExited
 		}
-		if err == nil {
-			p.conn, err = h.dial(ctx)
-		}
-		return shield{p.child, h}, err
+		line = <-p.child.output.handshake
 	}
+	h, err := parseHandshake(line, p.dir, useTLS)
+	if errors.Is(err, errNotHandshake) {
+		return nil, fmt.Errorf("%w, but %q", err, p.child.output.showable(line))
+	}
+	if err == nil {
+		p.conn, err = h.dial(ctx)
+	}
+	return shield{p.child, h}, err
 }
 
 func (p *Process) configure(ctx context.Context, spec Spec) error {
@@ -143,7 +147,7 @@ func (p *Process) configure(ctx context.Context, spec Spec) error {
 }
 
 // abandon cleans up after a failed start, and adds what is known of the cause.
-func (p *Process) abandon(ctx context.Context, err error) error {
+func (p *Process) abandon(ctx context.Context, spec Spec, err error) error {
 	if p.child == nil {
 		if p.dir == "" {
 			return fmt.Errorf("making its private folder (set TMPDIR to one that can be written): %w", err)
@@ -151,15 +155,24 @@ func (p *Process) abandon(ctx context.Context, err error) error {
 		_ = os.RemoveAll(p.dir)
 		return err
 	}
+	timedOut := errors.Is(ctx.Err(), context.DeadlineExceeded)
+	if errors.Is(err, errNotHandshake) {
+		// That line may be the first of several: Java complains on standard output.
+		select {
+		case <-p.child.exited:
+		case <-time.After(grace):
+		}
+	}
 	p.Kill()
 	p.Stop()
 	switch {
 	case errors.Is(err, errExited):
 		err = fmt.Errorf("it ended (%s) before its handshake", p.child.status)
-	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+	case timedOut:
 		err = errors.New("it did not start in time")
 	}
-	return fmt.Errorf("%w%s", err, p.child.output.startup())
+	err = fmt.Errorf("%w%s", err, p.child.output.startup())
+	return fmt.Errorf("%w%s", err, remedy(spec, p.dir, err.Error()))
 }
 
 // PID returns the process's id.

@@ -14,8 +14,8 @@ import (
 const (
 	longestLine    = 4096 // enough for a handshake with a certificate
 	longestShown   = 300
-	linesKept      = 6
 	linesPerSecond = 100
+	readPerSecond  = 2000 // more than a deep stack trace
 )
 
 // output reads what a plugin prints, in bounded memory and without parsing it.
@@ -51,36 +51,31 @@ func newOutput(spec Spec) *output {
 }
 
 func (o *output) line(line []byte) {
-	if len(line) == 0 || !o.allow() {
+	keep, relay := o.wanted()
+	if len(bytes.TrimSpace(line)) == 0 || !keep && !relay {
 		return
 	}
 	text := o.showable(string(line))
-	if o.log != nil {
+	if relay {
 		o.log.Warn("plugin output", "line", text)
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if !o.serving {
-		// A Go panic gives its cause first, a Python one last: keep both ends.
-		if len(o.kept) == linesKept {
-			o.kept = append(o.kept[:linesKept/2], o.kept[linesKept/2+1:]...)
-		}
-		o.kept = append(o.kept, text)
+	if keep && !o.serving {
+		o.kept = keepTelling(o.kept, text)
 	}
 }
 
-// allow reports whether a line is wanted, and within the rate.
-func (o *output) allow() bool {
+// wanted reports whether a line may explain a failed start, and whether it is to
+// be logged. Each is bounded, so that a flood costs the host little.
+func (o *output) wanted() (keep, relay bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.serving && o.log == nil {
-		return false
-	}
 	if now := time.Now(); now.Sub(o.second) > time.Second {
 		o.second, o.inSecond = now, 0
 	}
 	o.inSecond++
-	return o.inSecond <= linesPerSecond
+	return !o.serving && o.inSecond <= readPerSecond, o.log != nil && o.inSecond <= linesPerSecond
 }
 
 func (o *output) showable(text string) string {
@@ -105,7 +100,13 @@ func (o *output) startup() string {
 }
 
 // flush takes a last line that has no end. The writers must be finished.
-func (o *output) flush() { o.line(o.stderr.line) }
+func (o *output) flush() {
+	for _, w := range []*lineWriter{&o.stdout, &o.stderr} {
+		if len(w.line) > 0 {
+			w.emit(w.line)
+		}
+	}
+}
 
 // A lineWriter splits a stream into lines, and drops the excess of a long one.
 type lineWriter struct {

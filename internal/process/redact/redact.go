@@ -5,8 +5,8 @@ package redact
 import (
 	"cmp"
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,7 +32,12 @@ func Printable(text string, limit int) string {
 func Options(text string, options map[string]string) string {
 	const shortestSecret = 6
 	longestFirst := func(a, b string) int { return cmp.Compare(len(b), len(a)) }
-	for _, value := range slices.SortedFunc(maps.Values(options), longestFirst) {
+	var values []string
+	for _, value := range options {
+		values = append(append(values, value), textsIn(value)...)
+	}
+	slices.SortFunc(values, longestFirst)
+	for _, value := range values {
 		// Output is relayed by the line, so a key file is masked by the line too.
 		for line := range strings.Lines(value) {
 			if line = strings.TrimSpace(line); len(line) >= shortestSecret {
@@ -43,6 +48,31 @@ func Options(text string, options map[string]string) string {
 		}
 	}
 	return text
+}
+
+// textsIn returns the strings in an option that is a list or a table, which a
+// plugin gets as JSON and prints one by one.
+func textsIn(option string) (texts []string) {
+	var collect func(any)
+	collect = func(value any) {
+		switch value := value.(type) {
+		case string:
+			texts = append(texts, value)
+		case []any:
+			for _, item := range value {
+				collect(item)
+			}
+		case map[string]any:
+			for _, item := range value {
+				collect(item)
+			}
+		}
+	}
+	var value any
+	if json.Unmarshal([]byte(option), &value) == nil {
+		collect(value)
+	}
+	return texts
 }
 
 // Quotes reports whether text holds input, or a telling part of it.

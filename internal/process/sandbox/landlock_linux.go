@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
+	"strings"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -99,9 +101,8 @@ type ruleset struct {
 }
 
 func (r ruleset) fill(policy Policy) error {
-	r.allowExisting(systemPaths)
-	if policy.Network {
-		r.allowExisting(networkPaths)
+	for _, path := range implied(policy) {
+		_ = r.allow(path, readAccess) // what cannot be allowed stays denied
 	}
 	_ = r.allow("/dev/null", writeAccess) // a bare container may have none
 	for _, path := range policy.Read {
@@ -112,13 +113,27 @@ func (r ruleset) fill(policy Policy) error {
 	return r.allow(policy.Dir, writeAccess)
 }
 
-func (r ruleset) allowExisting(patterns []string) {
-	for _, pattern := range patterns {
-		paths, _ := filepath.Glob(pattern)
-		for _, path := range paths {
-			_ = r.allow(path, readAccess) // what cannot be allowed stays denied
-		}
+// implied returns what policy lets a process read without naming it.
+func implied(policy Policy) (paths []string) {
+	patterns := systemPaths
+	if policy.Network {
+		patterns = slices.Concat(patterns, networkPaths)
 	}
+	for _, pattern := range patterns {
+		matches, _ := filepath.Glob(pattern)
+		paths = append(paths, matches...)
+	}
+	return paths
+}
+
+// Readable reports whether a process under policy may read path. It serves to
+// explain a failure: the kernel alone decides.
+func Readable(policy Policy, path string) bool {
+	path, err := filepath.EvalSymlinks(path)
+	return err == nil && slices.ContainsFunc(slices.Concat(implied(policy), policy.Read, []string{policy.Dir, "/dev/null"}), func(allowed string) bool {
+		allowed, err := filepath.EvalSymlinks(allowed)
+		return err == nil && strings.HasPrefix(path+"/", strings.TrimSuffix(allowed, "/")+"/")
+	})
 }
 
 func (r ruleset) allow(path string, access uint64) error {

@@ -12,5 +12,8 @@ func Available() error {
 	return errors.New("confinement needs Linux on amd64 or arm64")
 }
 
+// Readable reports whether a process under policy may read path.
+func Readable(Policy, string) bool { return true }
+
 // Start starts cmd under policy.
 func Start(*exec.Cmd, Policy) error { return Available() }

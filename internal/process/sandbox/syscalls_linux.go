@@ -33,23 +33,39 @@ var denied = slices.Concat(deniedOnThisArch, []uint32{
 	unix.SYS_BPF, unix.SYS_USERFAULTFD, unix.SYS_UNSHARE, unix.SYS_SETNS, unix.SYS_OPEN_BY_HANDLE_AT,
 })
 
+// harmlessRequests are the only ioctl requests allowed. Each file system has
+// requests of its own that change a file which is open only for reading, so no
+// list of denials could be whole.
+var harmlessRequests = []uint32{
+	// The descriptor's own flags: FIONBIO, FIONCLEX, FIOCLEX.
+	0x5421, 0x5450, 0x5451,
+	// How much is queued, and whether it is a terminal.
+	unix.SIOCINQ, unix.SIOCOUTQ, unix.SIOCATMARK, unix.TCGETS, unix.TCGETS2, unix.TIOCGWINSZ, unix.TIOCGPGRP,
+	// What network libraries ask about interfaces.
+	unix.SIOCGIFCONF, unix.SIOCGIFNAME, unix.SIOCGIFINDEX, unix.SIOCGIFFLAGS, unix.SIOCGIFMTU,
+	unix.SIOCGIFADDR, unix.SIOCGIFBRDADDR, unix.SIOCGIFNETMASK, unix.SIOCGIFHWADDR,
+}
+
 // firstUnknown is the lowest system call newer than this list. It and all above
 // it fail as they would on an older kernel.
 const firstUnknown = unix.SYS_MSEAL + 1
 
 // rules returns the seccomp rules of policy, for a child of the process host.
 func rules(policy Policy, host int) []rule {
-	// ioctl requests that name a process to signal.
-	const fioSetOwn, siocSetPgrp = 0x8901, 0x8902
-
 	all := []rule{
 		// Its flags are out of a filter's sight. The C library falls back on clone.
 		{call: unix.SYS_CLONE3, errno: unix.ENOSYS},
 		{call: unix.SYS_CLONE, when: &test{arg: 0, mask: unix.CLONE_NEWUSER, not: true, values: []uint32{0}}},
 		// A runtime needs tgkill for its own threads.
 		{call: unix.SYS_TGKILL, when: &test{arg: 0, values: []uint32{uint32(host)}}},
-		{call: unix.SYS_FCNTL, when: &test{arg: 1, values: []uint32{unix.F_SETOWN, unix.F_SETOWN_EX}}},
-		{call: unix.SYS_IOCTL, when: &test{arg: 1, values: []uint32{fioSetOwn, siocSetPgrp, unix.FS_IOC_SETFLAGS}}},
+		// These name a process to signal, hold up a file's other users, or mark its inode.
+		{call: unix.SYS_FCNTL, when: &test{arg: 1, values: []uint32{unix.F_SETOWN, unix.F_SETOWN_EX, unix.F_SETLEASE, unix.F_SET_RW_HINT}}},
+		{call: unix.SYS_IOCTL, when: &test{arg: 1, not: true, values: harmlessRequests}, errno: unix.ENOTTY},
+	}
+	// Landlock lets any file's extended attributes be read. Callers cope with a
+	// file system that has none.
+	for _, call := range []uint32{unix.SYS_GETXATTR, unix.SYS_LGETXATTR, unix.SYS_LISTXATTR, unix.SYS_LLISTXATTR} {
+		all = append(all, rule{call: call, errno: unix.ENOTSUP})
 	}
 	for _, call := range denied {
 		all = append(all, rule{call: call})

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net"
 	"os"
+	"os/exec"
 	"strconv"
 
 	"golang.org/x/sys/unix"
@@ -49,6 +50,18 @@ var probes = map[string]func(argument string) error{
 		}
 		return err
 	},
+	// Nothing is being traced, so a request that is permitted says ESRCH.
+	"trace": func(pid string) error {
+		if _, err := unix.PtracePeekData(number(pid), 0, make([]byte, 1)); !errors.Is(err, unix.ESRCH) {
+			return err
+		}
+		return nil
+	},
+	"child-reads": func(path string) error { return exec.Command("/bin/cat", path).Run() }, //nolint:gosec // the test's own file
+	"descriptor": func(fd string) error {
+		_, err := unix.Pread(number(fd), make([]byte, 1), 0)
+		return err
+	},
 	"core": func(string) error { return unix.Setrlimit(unix.RLIMIT_CORE, &unix.Rlimit{Cur: 1, Max: 1}) },
 }
 
@@ -63,7 +76,7 @@ func dial(network, address string) error {
 func number(text string) int {
 	n, err := strconv.Atoi(text)
 	if err != nil || n <= 0 {
-		panic("not a process id")
+		panic("not a number")
 	}
 	return n
 }
