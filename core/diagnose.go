@@ -105,7 +105,7 @@ func (d *Delegating) explainMalformed(ctx context.Context, r route, err error) e
 	if id, _, ok := d.cfg.Format.Split(r.value); ok && d.cfg.Encoders[id] != nil {
 		return fmt.Errorf("%w: it has a second prefix, %s: remove the wrong one", ErrMalformed, d.cfg.Format.Join(id, ""))
 	}
-	if others := d.lookalikes(ctx, r.value); len(others) > 0 {
+	if others := d.localLookalikes(ctx, r.value); len(others) > 0 {
 		return fmt.Errorf("%w; or its id is wrong, for it looks like %s", err, d.list(others))
 	}
 	return err

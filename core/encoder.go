@@ -83,6 +83,14 @@ type Wrapper interface {
 	Digest(ctx context.Context, password []byte, recipe string) ([]byte, error)
 }
 
+// A RecipeDescriber is a [Wrapper] that can read a recipe without hashing, so
+// that a damaged one is found before its owner logs in, and its memory is known.
+type RecipeDescriber interface {
+	// DescribeRecipe fails on exactly the recipes on which Digest would fail
+	// with [ErrMalformed] or, for their cost, [ErrLimit].
+	DescribeRecipe(ctx context.Context, recipe string) (Description, error)
+}
+
 // A Profiler is an [Encoder] that tells a host how to run it.
 type Profiler interface {
 	// Profile is called once, when a plugin starts. An error, such as a

@@ -37,11 +37,8 @@ type Candidate struct {
 // Inspect describes encoded. It fails where Matches would, and on an empty
 // value; the Inspection then holds what was learnt before the failure.
 func (d *Delegating) Inspect(ctx context.Context, encoded string) (Inspection, error) {
-	if err := d.checkLengths(nil, encoded); err != nil {
+	if err := d.checkStored(encoded); err != nil {
 		return Inspection{}, err
-	}
-	if encoded == "" {
-		return Inspection{}, fmt.Errorf("%w: it is empty", ErrMalformed)
 	}
 	if body, ok := d.cutWrapped(encoded); ok {
 		return d.inspectWrapped(ctx, body)
@@ -57,6 +54,32 @@ func (d *Delegating) Inspect(ctx context.Context, encoded string) (Inspection, e
 		in.LooksLike = d.lookalikes(ctx, encoded)
 	}
 	return in, err
+}
+
+// Describe implements [Describer]. Unlike Inspect, it shows encoded to its own
+// encoder alone. A wrapped value has the outer hash's cost and grade, and an
+// Algorithm such as "bcrypt(md5)".
+func (d *Delegating) Describe(ctx context.Context, encoded string) (Description, error) {
+	if err := d.checkStored(encoded); err != nil {
+		return Description{}, err
+	}
+	if body, ok := d.cutWrapped(encoded); ok {
+		return d.describeWrapped(ctx, body)
+	}
+	r, ok := d.route(encoded)
+	if !ok {
+		return Description{}, d.unknownID(encoded, d.localLookalikes(ctx, encoded))
+	}
+	in, err := d.inspect(ctx, r)
+	in.Outdated = in.NeedsUpgrade
+	return in.Description, err
+}
+
+func (d *Delegating) checkStored(encoded string) error {
+	if encoded == "" {
+		return fmt.Errorf("%w: it is empty", ErrMalformed)
+	}
+	return d.checkLengths(nil, encoded)
 }
 
 func (d *Delegating) inspect(ctx context.Context, r route) (Inspection, error) {

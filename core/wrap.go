@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"net/url"
 	"strings"
@@ -162,5 +163,37 @@ func (d *Delegating) inspectWrapped(ctx context.Context, body string) (Inspectio
 	}
 	in, err := d.inspect(ctx, w.outer)
 	in.WrappedID, in.NeedsUpgrade = w.innerID, true
+	if err == nil {
+		_, err = d.describeInner(ctx, w)
+	}
 	return in, err
+}
+
+// describeInner describes the old hash, if its encoder reads recipes.
+func (d *Delegating) describeInner(ctx context.Context, w wrapped) (Description, error) {
+	describer, ok := w.inner.(RecipeDescriber)
+	if !ok {
+		return Description{}, nil
+	}
+	description, err := describer.DescribeRecipe(ctx, w.recipe)
+	if err != nil && !errors.Is(err, ErrUnsupported) {
+		return Description{}, d.blame(w.innerID, err)
+	}
+	return description, nil
+}
+
+func (d *Delegating) describeWrapped(ctx context.Context, body string) (Description, error) {
+	w, err := d.parseWrapped(body)
+	if err != nil {
+		return Description{}, err
+	}
+	in, err := d.inspect(ctx, w.outer)
+	if err != nil {
+		return Description{}, err
+	}
+	inner, err := d.describeInner(ctx, w)
+	both := in.Description
+	both.Algorithm += "(" + inner.Algorithm + ")"
+	both.Outdated, both.SelfContained, both.Memory = true, false, max(both.Memory, inner.Memory)
+	return both, err
 }

@@ -14,13 +14,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"sync"
 
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/bundled"
 	"github.com/saltmill/saltmill/registry"
 )
 
@@ -126,6 +124,11 @@ func (h *Host) Inspect(ctx context.Context, encoded string) (core.Inspection, er
 	return within(h, func(g *generation) (core.Inspection, error) { return g.Inspect(ctx, encoded) })
 }
 
+// Describe tells how encoded was made, as [core.Delegating.Describe] does.
+func (h *Host) Describe(ctx context.Context, encoded string) (core.Description, error) {
+	return within(h, func(g *generation) (core.Description, error) { return g.Describe(ctx, encoded) })
+}
+
 // Wrap strengthens a stored value without its password, as
 // [core.Delegating.Wrap] does.
 func (h *Host) Wrap(ctx context.Context, encoded string) (string, error) {
@@ -152,24 +155,4 @@ func within[T any](h *Host, call func(*generation) (T, error)) (T, error) {
 		return zero, errClosed
 	}
 	return call(g)
-}
-
-// suggestKnown adds to err the well-known formats that would read encoded, when
-// none of them is configured.
-func suggestKnown(ctx context.Context, cfg *registry.Config, encoded string, err error) error {
-	known := bundled.Recognize(ctx, encoded)
-	if _, rest, ok := cfg.Format.Split(encoded); ok && len(known) == 0 {
-		known = bundled.Recognize(ctx, rest)
-	}
-	var names []string
-	for _, k := range known {
-		if _, configured := cfg.Encoders[k.ID]; configured {
-			return err
-		}
-		names = append(names, cfg.Format.Join(k.ID, ""))
-	}
-	if len(names) == 0 {
-		return err
-	}
-	return fmt.Errorf("%w; it has the form of %s, and saltmill inspect shows what to add to the configuration", err, strings.Join(names, " or "))
 }

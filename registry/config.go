@@ -29,7 +29,11 @@ type Config struct {
 	Format core.Format
 	// PluginDir, if set, is the folder of saltmill-plugin-<name> executables.
 	PluginDir string
-	Limits    Limits
+	// RequireSandbox keeps a plugin that cannot be confined from starting,
+	// unless its own Sandbox is Disabled.
+	RequireSandbox bool
+	Limits         Limits
+	Login          Login
 	// Encoders holds every id that is accepted.
 	Encoders map[string]Encoder
 	// Compromised is nil unless passwords are checked for breaches.
@@ -56,6 +60,12 @@ type Limits struct {
 	Timeout time.Duration
 }
 
+// Login holds the settings of the log-in flow.
+type Login struct {
+	// RefusalTime is the least time that a refused log-in takes.
+	RefusalTime time.Duration
+}
+
 // An Encoder says how to run one id. Exactly one of Plugin and Path is set.
 type Encoder struct {
 	// Plugin is a bundled family, or the name of an executable in PluginDir
@@ -65,6 +75,9 @@ type Encoder struct {
 	Path string
 	// Args are the executable's arguments.
 	Args []string
+	// Files are what else the plugin is made of, such as its script or its jars.
+	// It may read them, and a change to one is a change to the id.
+	Files []string
 	// SHA256, if set, is the digest that the executable must have, in
 	// lower-case hex.
 	SHA256  string
@@ -72,6 +85,8 @@ type Encoder struct {
 	Sandbox Sandbox
 	// LogOutput relays what the plugin prints to the log.
 	LogOutput bool
+	// Proofs must all hold before the id gives any answer.
+	Proofs []Proof
 }
 
 // Options are an encoder's settings, with variables and files already read.
@@ -109,7 +124,7 @@ type Compromised struct {
 }
 
 // Files returns the files that c was made from: the configuration, then those
-// that its options name.
+// that its options and proofs are read from.
 func (c *Config) Files() []string {
 	if c.Path == "" {
 		return nil

@@ -12,6 +12,9 @@ import (
 // families are the plugins that need no executable.
 var families = []string{"bcrypt", "argon2", "scrypt", "pbkdf2", "legacy"}
 
+// jvm is the plugin that runs a Java class. It needs no executable either.
+const jvm = "jvm"
+
 // readEncoder reads the table [encoders.<id>].
 func readEncoder(n node) Encoder {
 	if err := n.config.Format.Check(n.name()); err != nil {
@@ -38,12 +41,16 @@ func readEncoder(n node) Encoder {
 		SHA256:    readPin(f["sha256"]),
 		Sandbox:   readSandbox(f["sandbox"]),
 		LogOutput: f["log_output"].boolean(),
+		Proofs:    readProofs(f["proofs"]),
+	}
+	for _, file := range f["files"].items() {
+		e.Files = append(e.Files, file.path("a file or folder"))
 	}
 	for _, arg := range f["args"].items() {
 		e.Args = append(e.Args, arg.literal())
 	}
 	for _, key := range []string{"args", "sha256"} {
-		if f[key].present() && e.Path == "" && n.config.PluginDir == "" {
+		if f[key].present() && e.Path == "" && n.config.PluginDir == "" && e.Plugin != jvm {
 			f[key].failf("applies only to an executable: set path or plugin_dir, or remove the key")
 		}
 	}
@@ -93,10 +100,12 @@ func readPlugin(n node) string {
 		return family
 	}
 	switch {
+	case name == jvm:
+		n.trusted("a Java class to run")
 	case strings.ContainsAny(name, `/\`):
 		n.failf("must be a name: for an executable, use path instead")
 	case n.config.PluginDir == "":
-		n.failf("is %.40q, which is not bundled%s (any other plugin needs plugin_dir or path)", name, spelling.Suggest(name, families))
+		n.failf("is %.40q, which is not bundled%s (any other plugin needs plugin_dir or path)", name, spelling.Suggest(name, append(slices.Clip(families), jvm)))
 	case !isBare(name):
 		n.failf(`must hold only letters, digits, "_" and "-": it completes the file name saltmill-plugin-<name>`)
 	}

@@ -14,7 +14,11 @@ import (
 	"github.com/saltmill/saltmill/internal/text/textfile"
 )
 
-const maxOptionBytes = 64 << 10
+const (
+	maxOptionBytes = 64 << 10
+
+	secretForms = `text in quotes, { env = "NAME" } or { file = "path" }` //nolint:gosec // the ways to give one
+)
 
 // readOptions turns every option into text. Bundled plugins take only plain
 // values.
@@ -30,8 +34,8 @@ func readOptions(n node, bundled bool) Options {
 			text = toJSON(value)
 			// { evn = "PEPPER" } or 0xCAFE must not become a secret other than
 			// the one that was meant.
-			if spelling.Fold(entry.name()) == "secret" {
-				entry.failf(`must be text in quotes, { env = "NAME" } or { file = "path" }`)
+			if name := spelling.Fold(entry.name()); name == "secret" || bundled && name == "pepper" {
+				entry.failf("must be %s", secretForms)
 			}
 			if bundled && strings.ContainsAny(text, "[{") {
 				entry.failf(`must be a plain value, { env = "NAME" } or { file = "path" }`)

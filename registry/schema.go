@@ -16,13 +16,15 @@ import (
 // The keys of each table.
 var (
 	rootKeys = []string{
-		"id_for_encode", "default_for_matches", "id_prefix", "id_suffix", "plugin_dir",
-		"limits", "encoders", "compromised", "password_management",
+		"id_for_encode", "default_for_matches", "id_prefix", "id_suffix", "plugin_dir", "require_sandbox",
+		"limits", "login", "encoders", "compromised", "password_management",
 	}
 	limitsKeys      = []string{"password_bytes", "memory", "queue", "timeout"}
+	loginKeys       = []string{"refusal_time"}
 	compromisedKeys = []string{"url", "path", "on_error"}
 	managementKeys  = []string{"change_password_page"}
-	encoderKeys     = []string{"plugin", "path", "args", "sha256", "options", "sandbox", "log_output"}
+	encoderKeys     = []string{"plugin", "path", "args", "files", "sha256", "options", "proofs", "sandbox", "log_output"}
+	proofKeys       = []string{"password", "encoded"}
 	sandboxKeys     = []string{"allow_read", "allow_network"}
 	referenceKeys   = []string{"env", "file", "binary"}
 )
@@ -36,6 +38,7 @@ var homes = []struct {
 	{rootKeys, "at the top of the file, above the first [table]"},
 	{encoderKeys, "under [encoders.<id>]"},
 	{limitsKeys, "under [limits]"},
+	{loginKeys, "under [login]"},
 	{compromisedKeys, "under [compromised]"},
 	{managementKeys, "under [password_management]"},
 	{sandboxKeys, "in an encoder's sandbox = { ... }"},
@@ -63,7 +66,9 @@ func (r *reader) readRoot(root node) {
 	c, f := r.config, root.fields(rootKeys)
 	c.Format = readFormat(f["id_prefix"], f["id_suffix"])
 	c.PluginDir = f["plugin_dir"].path("a folder of executables")
+	c.RequireSandbox = f["require_sandbox"].boolean()
 	c.Limits = readLimits(f["limits"])
+	c.Login = Login{RefusalTime: f["login"].fields(loginKeys)["refusal_time"].duration(0)}
 	c.Compromised = readCompromised(f["compromised"])
 	c.ChangePasswordPage = readPage(f["password_management"].fields(managementKeys)["change_password_page"])
 

@@ -7,8 +7,9 @@
 //	}
 //
 // One that only verifies returns [core.ErrUnsupported] from Encode. It may also
-// be a [core.Describer], a [core.Wrapper] or a [core.Profiler]. Package
-// conformance tests it. Plugins in other languages implement encoder.proto.
+// be a [core.Describer], a [core.Wrapper], a [core.RecipeDescriber] or a
+// [core.Profiler]. Package conformance tests it. Plugins in other languages
+// implement encoder.proto.
 package sdk
 
 import (

@@ -99,6 +99,16 @@ func (c *Client) Describe(_ context.Context, encoded string) (core.Description, 
 	return descriptionFromWire(resp.GetDescription()), nil
 }
 
+// DescribeRecipe implements core.RecipeDescriber.
+func (c *Client) DescribeRecipe(_ context.Context, recipe string) (core.Description, error) {
+	req := &pb.DescribeRecipeRequest{Recipe: []byte(recipe)}
+	resp, err := c.rpc.DescribeRecipe(context.Background(), req)
+	if err := c.failure(err, resp.GetError(), req.Recipe); err != nil {
+		return core.Description{}, err
+	}
+	return descriptionFromWire(resp.GetDescription()), nil
+}
+
 // Split implements core.Wrapper.
 func (c *Client) Split(_ context.Context, encoded string) (string, []byte, error) {
 	req := &pb.SplitRequest{Encoded: []byte(encoded)}

@@ -90,6 +90,14 @@ func (s *Server) Describe(ctx context.Context, req *pb.DescribeRequest) (*pb.Des
 	return &pb.DescribeResponse{Error: failure, Description: descriptionToWire(description)}, nil
 }
 
+// DescribeRecipe serves core.RecipeDescriber.
+func (s *Server) DescribeRecipe(ctx context.Context, req *pb.DescribeRecipeRequest) (*pb.DescribeResponse, error) {
+	description, failure := use(s, func(d core.RecipeDescriber) (core.Description, error) {
+		return d.DescribeRecipe(ctx, string(req.GetRecipe()))
+	})
+	return &pb.DescribeResponse{Error: failure, Description: descriptionToWire(description)}, nil
+}
+
 // Split serves core.Wrapper.Split.
 func (s *Server) Split(ctx context.Context, req *pb.SplitRequest) (*pb.SplitResponse, error) {
 	resp, failure := use(s, func(w core.Wrapper) (*pb.SplitResponse, error) {

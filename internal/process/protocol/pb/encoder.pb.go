@@ -300,7 +300,8 @@ type ConfigureResponse struct {
 	Kernel string `protobuf:"bytes,3,opt,name=kernel,proto3" json:"kernel,omitempty"`
 	// How many calls one core serves at once. Zero means one.
 	Lanes uint32 `protobuf:"varint,4,opt,name=lanes,proto3" json:"lanes,omitempty"`
-	// The host should ask Describe for a value's memory before calling Matches.
+	// The host should ask Describe for a value's memory before calling Matches,
+	// and DescribeRecipe before calling Digest.
 	MemoryHard    bool `protobuf:"varint,5,opt,name=memory_hard,json=memoryHard,proto3" json:"memory_hard,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -729,6 +730,50 @@ func (x *DescribeRequest) GetEncoded() []byte {
 	return nil
 }
 
+type DescribeRecipeRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Recipe        []byte                 `protobuf:"bytes,1,opt,name=recipe,proto3" json:"recipe,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DescribeRecipeRequest) Reset() {
+	*x = DescribeRecipeRequest{}
+	mi := &file_encoder_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DescribeRecipeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DescribeRecipeRequest) ProtoMessage() {}
+
+func (x *DescribeRecipeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_encoder_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DescribeRecipeRequest.ProtoReflect.Descriptor instead.
+func (*DescribeRecipeRequest) Descriptor() ([]byte, []int) {
+	return file_encoder_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *DescribeRecipeRequest) GetRecipe() []byte {
+	if x != nil {
+		return x.Recipe
+	}
+	return nil
+}
+
 type DescribeResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Error         *Error                 `protobuf:"bytes,1,opt,name=error,proto3" json:"error,omitempty"`
@@ -739,7 +784,7 @@ type DescribeResponse struct {
 
 func (x *DescribeResponse) Reset() {
 	*x = DescribeResponse{}
-	mi := &file_encoder_proto_msgTypes[11]
+	mi := &file_encoder_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -751,7 +796,7 @@ func (x *DescribeResponse) String() string {
 func (*DescribeResponse) ProtoMessage() {}
 
 func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[11]
+	mi := &file_encoder_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -764,7 +809,7 @@ func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DescribeResponse.ProtoReflect.Descriptor instead.
 func (*DescribeResponse) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{11}
+	return file_encoder_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *DescribeResponse) GetError() *Error {
@@ -790,7 +835,7 @@ type SplitRequest struct {
 
 func (x *SplitRequest) Reset() {
 	*x = SplitRequest{}
-	mi := &file_encoder_proto_msgTypes[12]
+	mi := &file_encoder_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -802,7 +847,7 @@ func (x *SplitRequest) String() string {
 func (*SplitRequest) ProtoMessage() {}
 
 func (x *SplitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[12]
+	mi := &file_encoder_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -815,7 +860,7 @@ func (x *SplitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SplitRequest.ProtoReflect.Descriptor instead.
 func (*SplitRequest) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{12}
+	return file_encoder_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *SplitRequest) GetEncoded() []byte {
@@ -837,7 +882,7 @@ type SplitResponse struct {
 
 func (x *SplitResponse) Reset() {
 	*x = SplitResponse{}
-	mi := &file_encoder_proto_msgTypes[13]
+	mi := &file_encoder_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -849,7 +894,7 @@ func (x *SplitResponse) String() string {
 func (*SplitResponse) ProtoMessage() {}
 
 func (x *SplitResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[13]
+	mi := &file_encoder_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -862,7 +907,7 @@ func (x *SplitResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SplitResponse.ProtoReflect.Descriptor instead.
 func (*SplitResponse) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{13}
+	return file_encoder_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *SplitResponse) GetError() *Error {
@@ -897,7 +942,7 @@ type DigestRequest struct {
 
 func (x *DigestRequest) Reset() {
 	*x = DigestRequest{}
-	mi := &file_encoder_proto_msgTypes[14]
+	mi := &file_encoder_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -909,7 +954,7 @@ func (x *DigestRequest) String() string {
 func (*DigestRequest) ProtoMessage() {}
 
 func (x *DigestRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[14]
+	mi := &file_encoder_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -922,7 +967,7 @@ func (x *DigestRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DigestRequest.ProtoReflect.Descriptor instead.
 func (*DigestRequest) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{14}
+	return file_encoder_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *DigestRequest) GetPassword() []byte {
@@ -956,7 +1001,7 @@ type DigestResponse struct {
 
 func (x *DigestResponse) Reset() {
 	*x = DigestResponse{}
-	mi := &file_encoder_proto_msgTypes[15]
+	mi := &file_encoder_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -968,7 +1013,7 @@ func (x *DigestResponse) String() string {
 func (*DigestResponse) ProtoMessage() {}
 
 func (x *DigestResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[15]
+	mi := &file_encoder_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -981,7 +1026,7 @@ func (x *DigestResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DigestResponse.ProtoReflect.Descriptor instead.
 func (*DigestResponse) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{15}
+	return file_encoder_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *DigestResponse) GetError() *Error {
@@ -1007,7 +1052,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_encoder_proto_msgTypes[16]
+	mi := &file_encoder_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1019,7 +1064,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[16]
+	mi := &file_encoder_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1032,7 +1077,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{16}
+	return file_encoder_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *CancelRequest) GetCall() uint64 {
@@ -1053,7 +1098,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_encoder_proto_msgTypes[17]
+	mi := &file_encoder_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1065,7 +1110,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[17]
+	mi := &file_encoder_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1078,7 +1123,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{17}
+	return file_encoder_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *CancelResponse) GetFound() bool {
@@ -1148,7 +1193,9 @@ const file_encoder_proto_rawDesc = "" +
 	"\x05error\x18\x01 \x01(\v2\x1a.saltmill.encoder.v1.ErrorR\x05error\x12#\n" +
 	"\rneeds_upgrade\x18\x02 \x01(\bR\fneedsUpgrade\"+\n" +
 	"\x0fDescribeRequest\x12\x18\n" +
-	"\aencoded\x18\x01 \x01(\fR\aencoded\"\x88\x01\n" +
+	"\aencoded\x18\x01 \x01(\fR\aencoded\"/\n" +
+	"\x15DescribeRecipeRequest\x12\x16\n" +
+	"\x06recipe\x18\x01 \x01(\fR\x06recipe\"\x88\x01\n" +
 	"\x10DescribeResponse\x120\n" +
 	"\x05error\x18\x01 \x01(\v2\x1a.saltmill.encoder.v1.ErrorR\x05error\x12B\n" +
 	"\vdescription\x18\x02 \x01(\v2 .saltmill.encoder.v1.DescriptionR\vdescription\"(\n" +
@@ -1168,7 +1215,7 @@ const file_encoder_proto_rawDesc = "" +
 	"\rCancelRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\x04R\x04call\"&\n" +
 	"\x0eCancelResponse\x12\x14\n" +
-	"\x05found\x18\x01 \x01(\bR\x05found2\xc2\x05\n" +
+	"\x05found\x18\x01 \x01(\bR\x05found2\xa7\x06\n" +
 	"\aEncoder\x12Z\n" +
 	"\tConfigure\x12%.saltmill.encoder.v1.ConfigureRequest\x1a&.saltmill.encoder.v1.ConfigureResponse\x12Q\n" +
 	"\x06Encode\x12\".saltmill.encoder.v1.EncodeRequest\x1a#.saltmill.encoder.v1.EncodeResponse\x12T\n" +
@@ -1176,8 +1223,9 @@ const file_encoder_proto_rawDesc = "" +
 	"\fNeedsUpgrade\x12(.saltmill.encoder.v1.NeedsUpgradeRequest\x1a).saltmill.encoder.v1.NeedsUpgradeResponse\x12W\n" +
 	"\bDescribe\x12$.saltmill.encoder.v1.DescribeRequest\x1a%.saltmill.encoder.v1.DescribeResponse\x12N\n" +
 	"\x05Split\x12!.saltmill.encoder.v1.SplitRequest\x1a\".saltmill.encoder.v1.SplitResponse\x12Q\n" +
-	"\x06Digest\x12\".saltmill.encoder.v1.DigestRequest\x1a#.saltmill.encoder.v1.DigestResponse\x12Q\n" +
-	"\x06Cancel\x12\".saltmill.encoder.v1.CancelRequest\x1a#.saltmill.encoder.v1.CancelResponseB3Z1github.com/saltmill/saltmill/internal/protocol/pbb\x06proto3"
+	"\x06Digest\x12\".saltmill.encoder.v1.DigestRequest\x1a#.saltmill.encoder.v1.DigestResponse\x12c\n" +
+	"\x0eDescribeRecipe\x12*.saltmill.encoder.v1.DescribeRecipeRequest\x1a%.saltmill.encoder.v1.DescribeResponse\x12Q\n" +
+	"\x06Cancel\x12\".saltmill.encoder.v1.CancelRequest\x1a#.saltmill.encoder.v1.CancelResponseB;Z9github.com/saltmill/saltmill/internal/process/protocol/pbb\x06proto3"
 
 var (
 	file_encoder_proto_rawDescOnce sync.Once
@@ -1192,32 +1240,33 @@ func file_encoder_proto_rawDescGZIP() []byte {
 }
 
 var file_encoder_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_encoder_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_encoder_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
 var file_encoder_proto_goTypes = []any{
-	(Error_Code)(0),              // 0: saltmill.encoder.v1.Error.Code
-	(*Error)(nil),                // 1: saltmill.encoder.v1.Error
-	(*Description)(nil),          // 2: saltmill.encoder.v1.Description
-	(*ConfigureRequest)(nil),     // 3: saltmill.encoder.v1.ConfigureRequest
-	(*ConfigureResponse)(nil),    // 4: saltmill.encoder.v1.ConfigureResponse
-	(*EncodeRequest)(nil),        // 5: saltmill.encoder.v1.EncodeRequest
-	(*EncodeResponse)(nil),       // 6: saltmill.encoder.v1.EncodeResponse
-	(*MatchesRequest)(nil),       // 7: saltmill.encoder.v1.MatchesRequest
-	(*MatchesResponse)(nil),      // 8: saltmill.encoder.v1.MatchesResponse
-	(*NeedsUpgradeRequest)(nil),  // 9: saltmill.encoder.v1.NeedsUpgradeRequest
-	(*NeedsUpgradeResponse)(nil), // 10: saltmill.encoder.v1.NeedsUpgradeResponse
-	(*DescribeRequest)(nil),      // 11: saltmill.encoder.v1.DescribeRequest
-	(*DescribeResponse)(nil),     // 12: saltmill.encoder.v1.DescribeResponse
-	(*SplitRequest)(nil),         // 13: saltmill.encoder.v1.SplitRequest
-	(*SplitResponse)(nil),        // 14: saltmill.encoder.v1.SplitResponse
-	(*DigestRequest)(nil),        // 15: saltmill.encoder.v1.DigestRequest
-	(*DigestResponse)(nil),       // 16: saltmill.encoder.v1.DigestResponse
-	(*CancelRequest)(nil),        // 17: saltmill.encoder.v1.CancelRequest
-	(*CancelResponse)(nil),       // 18: saltmill.encoder.v1.CancelResponse
-	nil,                          // 19: saltmill.encoder.v1.ConfigureRequest.OptionsEntry
+	(Error_Code)(0),               // 0: saltmill.encoder.v1.Error.Code
+	(*Error)(nil),                 // 1: saltmill.encoder.v1.Error
+	(*Description)(nil),           // 2: saltmill.encoder.v1.Description
+	(*ConfigureRequest)(nil),      // 3: saltmill.encoder.v1.ConfigureRequest
+	(*ConfigureResponse)(nil),     // 4: saltmill.encoder.v1.ConfigureResponse
+	(*EncodeRequest)(nil),         // 5: saltmill.encoder.v1.EncodeRequest
+	(*EncodeResponse)(nil),        // 6: saltmill.encoder.v1.EncodeResponse
+	(*MatchesRequest)(nil),        // 7: saltmill.encoder.v1.MatchesRequest
+	(*MatchesResponse)(nil),       // 8: saltmill.encoder.v1.MatchesResponse
+	(*NeedsUpgradeRequest)(nil),   // 9: saltmill.encoder.v1.NeedsUpgradeRequest
+	(*NeedsUpgradeResponse)(nil),  // 10: saltmill.encoder.v1.NeedsUpgradeResponse
+	(*DescribeRequest)(nil),       // 11: saltmill.encoder.v1.DescribeRequest
+	(*DescribeRecipeRequest)(nil), // 12: saltmill.encoder.v1.DescribeRecipeRequest
+	(*DescribeResponse)(nil),      // 13: saltmill.encoder.v1.DescribeResponse
+	(*SplitRequest)(nil),          // 14: saltmill.encoder.v1.SplitRequest
+	(*SplitResponse)(nil),         // 15: saltmill.encoder.v1.SplitResponse
+	(*DigestRequest)(nil),         // 16: saltmill.encoder.v1.DigestRequest
+	(*DigestResponse)(nil),        // 17: saltmill.encoder.v1.DigestResponse
+	(*CancelRequest)(nil),         // 18: saltmill.encoder.v1.CancelRequest
+	(*CancelResponse)(nil),        // 19: saltmill.encoder.v1.CancelResponse
+	nil,                           // 20: saltmill.encoder.v1.ConfigureRequest.OptionsEntry
 }
 var file_encoder_proto_depIdxs = []int32{
 	0,  // 0: saltmill.encoder.v1.Error.code:type_name -> saltmill.encoder.v1.Error.Code
-	19, // 1: saltmill.encoder.v1.ConfigureRequest.options:type_name -> saltmill.encoder.v1.ConfigureRequest.OptionsEntry
+	20, // 1: saltmill.encoder.v1.ConfigureRequest.options:type_name -> saltmill.encoder.v1.ConfigureRequest.OptionsEntry
 	1,  // 2: saltmill.encoder.v1.ConfigureResponse.error:type_name -> saltmill.encoder.v1.Error
 	2,  // 3: saltmill.encoder.v1.ConfigureResponse.writes:type_name -> saltmill.encoder.v1.Description
 	1,  // 4: saltmill.encoder.v1.EncodeResponse.error:type_name -> saltmill.encoder.v1.Error
@@ -1232,19 +1281,21 @@ var file_encoder_proto_depIdxs = []int32{
 	7,  // 13: saltmill.encoder.v1.Encoder.Matches:input_type -> saltmill.encoder.v1.MatchesRequest
 	9,  // 14: saltmill.encoder.v1.Encoder.NeedsUpgrade:input_type -> saltmill.encoder.v1.NeedsUpgradeRequest
 	11, // 15: saltmill.encoder.v1.Encoder.Describe:input_type -> saltmill.encoder.v1.DescribeRequest
-	13, // 16: saltmill.encoder.v1.Encoder.Split:input_type -> saltmill.encoder.v1.SplitRequest
-	15, // 17: saltmill.encoder.v1.Encoder.Digest:input_type -> saltmill.encoder.v1.DigestRequest
-	17, // 18: saltmill.encoder.v1.Encoder.Cancel:input_type -> saltmill.encoder.v1.CancelRequest
-	4,  // 19: saltmill.encoder.v1.Encoder.Configure:output_type -> saltmill.encoder.v1.ConfigureResponse
-	6,  // 20: saltmill.encoder.v1.Encoder.Encode:output_type -> saltmill.encoder.v1.EncodeResponse
-	8,  // 21: saltmill.encoder.v1.Encoder.Matches:output_type -> saltmill.encoder.v1.MatchesResponse
-	10, // 22: saltmill.encoder.v1.Encoder.NeedsUpgrade:output_type -> saltmill.encoder.v1.NeedsUpgradeResponse
-	12, // 23: saltmill.encoder.v1.Encoder.Describe:output_type -> saltmill.encoder.v1.DescribeResponse
-	14, // 24: saltmill.encoder.v1.Encoder.Split:output_type -> saltmill.encoder.v1.SplitResponse
-	16, // 25: saltmill.encoder.v1.Encoder.Digest:output_type -> saltmill.encoder.v1.DigestResponse
-	18, // 26: saltmill.encoder.v1.Encoder.Cancel:output_type -> saltmill.encoder.v1.CancelResponse
-	19, // [19:27] is the sub-list for method output_type
-	11, // [11:19] is the sub-list for method input_type
+	14, // 16: saltmill.encoder.v1.Encoder.Split:input_type -> saltmill.encoder.v1.SplitRequest
+	16, // 17: saltmill.encoder.v1.Encoder.Digest:input_type -> saltmill.encoder.v1.DigestRequest
+	12, // 18: saltmill.encoder.v1.Encoder.DescribeRecipe:input_type -> saltmill.encoder.v1.DescribeRecipeRequest
+	18, // 19: saltmill.encoder.v1.Encoder.Cancel:input_type -> saltmill.encoder.v1.CancelRequest
+	4,  // 20: saltmill.encoder.v1.Encoder.Configure:output_type -> saltmill.encoder.v1.ConfigureResponse
+	6,  // 21: saltmill.encoder.v1.Encoder.Encode:output_type -> saltmill.encoder.v1.EncodeResponse
+	8,  // 22: saltmill.encoder.v1.Encoder.Matches:output_type -> saltmill.encoder.v1.MatchesResponse
+	10, // 23: saltmill.encoder.v1.Encoder.NeedsUpgrade:output_type -> saltmill.encoder.v1.NeedsUpgradeResponse
+	13, // 24: saltmill.encoder.v1.Encoder.Describe:output_type -> saltmill.encoder.v1.DescribeResponse
+	15, // 25: saltmill.encoder.v1.Encoder.Split:output_type -> saltmill.encoder.v1.SplitResponse
+	17, // 26: saltmill.encoder.v1.Encoder.Digest:output_type -> saltmill.encoder.v1.DigestResponse
+	13, // 27: saltmill.encoder.v1.Encoder.DescribeRecipe:output_type -> saltmill.encoder.v1.DescribeResponse
+	19, // 28: saltmill.encoder.v1.Encoder.Cancel:output_type -> saltmill.encoder.v1.CancelResponse
+	20, // [20:29] is the sub-list for method output_type
+	11, // [11:20] is the sub-list for method input_type
 	11, // [11:11] is the sub-list for extension type_name
 	11, // [11:11] is the sub-list for extension extendee
 	0,  // [0:11] is the sub-list for field type_name
@@ -1261,7 +1312,7 @@ func file_encoder_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_encoder_proto_rawDesc), len(file_encoder_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   19,
+			NumMessages:   20,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

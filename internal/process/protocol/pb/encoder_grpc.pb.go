@@ -25,14 +25,15 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Encoder_Configure_FullMethodName    = "/saltmill.encoder.v1.Encoder/Configure"
-	Encoder_Encode_FullMethodName       = "/saltmill.encoder.v1.Encoder/Encode"
-	Encoder_Matches_FullMethodName      = "/saltmill.encoder.v1.Encoder/Matches"
-	Encoder_NeedsUpgrade_FullMethodName = "/saltmill.encoder.v1.Encoder/NeedsUpgrade"
-	Encoder_Describe_FullMethodName     = "/saltmill.encoder.v1.Encoder/Describe"
-	Encoder_Split_FullMethodName        = "/saltmill.encoder.v1.Encoder/Split"
-	Encoder_Digest_FullMethodName       = "/saltmill.encoder.v1.Encoder/Digest"
-	Encoder_Cancel_FullMethodName       = "/saltmill.encoder.v1.Encoder/Cancel"
+	Encoder_Configure_FullMethodName      = "/saltmill.encoder.v1.Encoder/Configure"
+	Encoder_Encode_FullMethodName         = "/saltmill.encoder.v1.Encoder/Encode"
+	Encoder_Matches_FullMethodName        = "/saltmill.encoder.v1.Encoder/Matches"
+	Encoder_NeedsUpgrade_FullMethodName   = "/saltmill.encoder.v1.Encoder/NeedsUpgrade"
+	Encoder_Describe_FullMethodName       = "/saltmill.encoder.v1.Encoder/Describe"
+	Encoder_Split_FullMethodName          = "/saltmill.encoder.v1.Encoder/Split"
+	Encoder_Digest_FullMethodName         = "/saltmill.encoder.v1.Encoder/Digest"
+	Encoder_DescribeRecipe_FullMethodName = "/saltmill.encoder.v1.Encoder/DescribeRecipe"
+	Encoder_Cancel_FullMethodName         = "/saltmill.encoder.v1.Encoder/Cancel"
 )
 
 // EncoderClient is the client API for Encoder service.
@@ -56,6 +57,8 @@ type EncoderClient interface {
 	Split(ctx context.Context, in *SplitRequest, opts ...grpc.CallOption) (*SplitResponse, error)
 	// Digest computes, from the right password, the digest that Split gave.
 	Digest(ctx context.Context, in *DigestRequest, opts ...grpc.CallOption) (*DigestResponse, error)
+	// DescribeRecipe tells how the value behind a recipe was made, without hashing.
+	DescribeRecipe(ctx context.Context, in *DescribeRecipeRequest, opts ...grpc.CallOption) (*DescribeResponse, error)
 	// Cancel says that nobody awaits a call any more. It must still be answered,
 	// with any error: until then the host counts its core and memory as in use.
 	Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error)
@@ -139,6 +142,16 @@ func (c *encoderClient) Digest(ctx context.Context, in *DigestRequest, opts ...g
 	return out, nil
 }
 
+func (c *encoderClient) DescribeRecipe(ctx context.Context, in *DescribeRecipeRequest, opts ...grpc.CallOption) (*DescribeResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DescribeResponse)
+	err := c.cc.Invoke(ctx, Encoder_DescribeRecipe_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *encoderClient) Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(CancelResponse)
@@ -170,6 +183,8 @@ type EncoderServer interface {
 	Split(context.Context, *SplitRequest) (*SplitResponse, error)
 	// Digest computes, from the right password, the digest that Split gave.
 	Digest(context.Context, *DigestRequest) (*DigestResponse, error)
+	// DescribeRecipe tells how the value behind a recipe was made, without hashing.
+	DescribeRecipe(context.Context, *DescribeRecipeRequest) (*DescribeResponse, error)
 	// Cancel says that nobody awaits a call any more. It must still be answered,
 	// with any error: until then the host counts its core and memory as in use.
 	Cancel(context.Context, *CancelRequest) (*CancelResponse, error)
@@ -203,6 +218,9 @@ func (UnimplementedEncoderServer) Split(context.Context, *SplitRequest) (*SplitR
 }
 func (UnimplementedEncoderServer) Digest(context.Context, *DigestRequest) (*DigestResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Digest not implemented")
+}
+func (UnimplementedEncoderServer) DescribeRecipe(context.Context, *DescribeRecipeRequest) (*DescribeResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DescribeRecipe not implemented")
 }
 func (UnimplementedEncoderServer) Cancel(context.Context, *CancelRequest) (*CancelResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Cancel not implemented")
@@ -354,6 +372,24 @@ func _Encoder_Digest_Handler(srv interface{}, ctx context.Context, dec func(inte
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Encoder_DescribeRecipe_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DescribeRecipeRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(EncoderServer).DescribeRecipe(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Encoder_DescribeRecipe_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(EncoderServer).DescribeRecipe(ctx, req.(*DescribeRecipeRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Encoder_Cancel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(CancelRequest)
 	if err := dec(in); err != nil {
@@ -406,6 +442,10 @@ var Encoder_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Digest",
 			Handler:    _Encoder_Digest_Handler,
+		},
+		{
+			MethodName: "DescribeRecipe",
+			Handler:    _Encoder_DescribeRecipe_Handler,
 		},
 		{
 			MethodName: "Cancel",
