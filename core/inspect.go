@@ -19,6 +19,8 @@ type Inspection struct {
 	// WrappedID is, for a wrapped value, the id of the old hash inside. ID and
 	// the Description are then those of the outer hash.
 	WrappedID string
+	// Wrapped describes that old hash, if its encoder is a [RecipeDescriber].
+	Wrapped Description
 	// Description is empty if the encoder is not a [Describer].
 	Description
 	// NeedsUpgrade is the answer of [Delegating.NeedsUpgrade].

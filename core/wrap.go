@@ -36,7 +36,8 @@ func (d *Delegating) Wrap(ctx context.Context, encoded string) (string, error) {
 		return "", fmt.Errorf("%w: the stored value is wrapped already", ErrUnsupported)
 	}
 	r, _ := d.route(encoded)
-	if in.Strength == Plaintext {
+	// Plain text with parameters was prepared, and is not the password as it is typed.
+	if in.Strength == Plaintext && in.Parameters == "" {
 		return d.encodePlaintext(ctx, r)
 	}
 	wrapper, ok := r.encoder.(Wrapper)
@@ -164,7 +165,7 @@ func (d *Delegating) inspectWrapped(ctx context.Context, body string) (Inspectio
 	in, err := d.inspect(ctx, w.outer)
 	in.WrappedID, in.NeedsUpgrade = w.innerID, true
 	if err == nil {
-		_, err = d.describeInner(ctx, w)
+		in.Wrapped, err = d.describeInner(ctx, w)
 	}
 	return in, err
 }
@@ -183,17 +184,12 @@ func (d *Delegating) describeInner(ctx context.Context, w wrapped) (Description,
 }
 
 func (d *Delegating) describeWrapped(ctx context.Context, body string) (Description, error) {
-	w, err := d.parseWrapped(body)
+	in, err := d.inspectWrapped(ctx, body)
 	if err != nil {
 		return Description{}, err
 	}
-	in, err := d.inspect(ctx, w.outer)
-	if err != nil {
-		return Description{}, err
-	}
-	inner, err := d.describeInner(ctx, w)
 	both := in.Description
-	both.Algorithm += "(" + inner.Algorithm + ")"
-	both.Outdated, both.SelfContained, both.Memory = true, false, max(both.Memory, inner.Memory)
-	return both, err
+	both.Algorithm += "(" + in.Wrapped.Algorithm + ")"
+	both.Outdated, both.SelfContained, both.Memory = true, false, max(both.Memory, in.Wrapped.Memory)
+	return both, nil
 }

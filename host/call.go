@@ -11,6 +11,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/process/admit"
+	"github.com/saltmill/saltmill/internal/process/launch"
 	"github.com/saltmill/saltmill/internal/process/protocol"
 )
 
@@ -19,28 +20,37 @@ type request[T any] struct {
 	method string
 	// password is set for the calls that hash.
 	password []byte
-	// stored is the value that sets the call's memory. If it is empty, that is
-	// the memory of a new value.
-	stored string
-	send   func(plugin *protocol.Client, password []byte) (T, error)
+	// describe tells the call's memory. If it is nil, that is a new value's.
+	describe func(*member) (core.Description, error)
+	send     func(plugin *protocol.Client, password []byte) (T, error)
 }
 
-func (m *member) Encode(ctx context.Context, password []byte) (string, error) {
+func encodeRequest(ctx context.Context, password []byte) request[string] {
 	return request[string]{method: "encode", password: password,
 		send: func(plugin *protocol.Client, password []byte) (string, error) { return plugin.Encode(ctx, password) },
-	}.do(ctx, m)
+	}
 }
 
-func (m *member) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
-	return request[bool]{method: "matches", password: password, stored: encoded,
+func matchesRequest(ctx context.Context, password []byte, encoded string) request[bool] {
+	return request[bool]{method: "matches", password: password,
+		describe: func(m *member) (core.Description, error) { return m.Describe(ctx, encoded) },
 		send: func(plugin *protocol.Client, password []byte) (bool, error) {
 			return plugin.Matches(ctx, password, encoded)
 		},
-	}.do(ctx, m)
+	}
+}
+
+func (m *member) Encode(ctx context.Context, password []byte) (string, error) {
+	return encodeRequest(ctx, password).do(ctx, m)
+}
+
+func (m *member) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	return matchesRequest(ctx, password, encoded).do(ctx, m)
 }
 
 func (m *member) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
 	return request[[]byte]{method: "digest", password: password,
+		describe: func(m *member) (core.Description, error) { return m.DescribeRecipe(ctx, recipe) },
 		send: func(plugin *protocol.Client, password []byte) ([]byte, error) {
 			return plugin.Digest(ctx, password, recipe)
 		},
@@ -63,6 +73,20 @@ func (m *member) Describe(ctx context.Context, encoded string) (core.Description
 		},
 	}.do(ctx, m)
 }
+
+func (m *member) DescribeRecipe(ctx context.Context, recipe string) (core.Description, error) {
+	if reader, ok := m.reader.(core.RecipeDescriber); ok {
+		return reader.DescribeRecipe(ctx, recipe)
+	}
+	return request[core.Description]{method: "describe",
+		send: func(plugin *protocol.Client, _ []byte) (core.Description, error) {
+			return plugin.DescribeRecipe(ctx, recipe)
+		},
+	}.do(ctx, m)
+}
+
+// DescribesRemotely keeps other ids' values from a plugin that is not our own.
+func (m *member) DescribesRemotely() bool { return m.reader == nil }
 
 // MayBeHash spares the delegating encoder most of its calls to Describe.
 func (m *member) MayBeHash(encoded string) bool {
@@ -140,8 +164,8 @@ func (r request[T]) memory(ctx context.Context, m *member) (int64, error) {
 	if err != nil || r.password == nil || !p.Profile.MemoryHard {
 		return 0, err
 	}
-	if r.stored != "" {
-		if description, err := m.Describe(ctx, r.stored); !errors.Is(err, core.ErrUnsupported) {
+	if r.describe != nil {
+		if description, err := r.describe(m); !errors.Is(err, core.ErrUnsupported) {
 			return description.Memory, err
 		}
 	}
@@ -189,12 +213,22 @@ func (r request[T]) sendWithRetry(ctx context.Context, m *member) (T, error) {
 }
 
 func (r request[T]) sendOnce(ctx context.Context, m *member) (T, error) {
-	var zero T
 	p, err := m.supervisor.Process(ctx)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
+		var zero T
 		return zero, err
 	}
+	result, err := r.sendTo(m, p)
+	if err == nil && r.password != nil {
+		m.supervisor.Served()
+	}
+	return result, err
+}
 
+var errHung = fmt.Errorf("%w: the plugin did not answer", core.ErrUnavailable)
+
+// sendTo makes the call, and kills p if it outlasts the timeout.
+func (r request[T]) sendTo(m *member, p *launch.Process) (T, error) {
 	limits, _ := m.settings()
 	var hung atomic.Bool
 	watchdog := time.AfterFunc(limits.Timeout, func() {
@@ -206,10 +240,9 @@ func (r request[T]) sendOnce(ctx context.Context, m *member) (T, error) {
 	watchdog.Stop()
 
 	switch {
-	case err == nil && r.password != nil:
-		m.supervisor.Served()
 	case err != nil && hung.Load():
-		return zero, fmt.Errorf("%w: the plugin did not answer in %s and was killed; limits.timeout raises that", core.ErrUnavailable, limits.Timeout)
+		var zero T
+		return zero, fmt.Errorf("%w in %s and was killed; limits.timeout raises that", errHung, limits.Timeout)
 	case errors.Is(err, protocol.ErrLost):
 		p.Kill() // it may have dropped the connection and lived on
 	}

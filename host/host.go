@@ -3,8 +3,10 @@
 // calling process.
 //
 // A process starts on its id's first use, confined where the system allows, and
-// is restarted if it dies. A call that it held is then tried once more. The
-// configuration can be swapped under load with [Host.Reload] or [Host.Watch].
+// answers once it has passed the id's proofs and, unless it is bundled, a
+// self-test. It is restarted if it dies, and a call that it held is then tried
+// once more. The configuration can be swapped under load with [Host.Reload] or
+// [Host.Watch].
 //
 // The bundled plugins come from the program itself, if its main function begins
 // with plugins.ServeIfRequested(), or else from plugin_dir.

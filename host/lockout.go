@@ -12,49 +12,85 @@ import (
 // mostCanaries bounds the hashes that a reload spends on an id's past settings.
 const mostCanaries = 4
 
-// succeed guards against lock-out: m may take its id over from old only if it
-// verifies what old wrote. It then inherits that evidence for the next reload.
+// succeed guards against lock-out: m, which has passed its own tests, may take
+// its id over from old only if it verifies what old wrote and what old proved.
+// It then inherits that evidence for the next reload.
 func (m *member) succeed(ctx context.Context, old *member) error {
 	if old == nil || old == m {
 		return nil
 	}
-	before := old.test(ctx)
+	oldErr := old.test(ctx)
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if len(before.canaries) == 0 {
+	ctx = asSelfTest(ctx)
+	evidence := slices.DeleteFunc(slices.Concat(old.tested().canaries, old.passedProofs()), func(c canary) bool {
+		return slices.Contains(m.proofs, c)
+	})
+	if len(evidence) == 0 && len(m.proofs) == 0 {
 		// Refusing would leave no way to mend a broken id without a restart.
 		reason := "it only verifies"
-		if before.err != nil {
+		if oldErr != nil {
 			reason = "it did not work before"
 		}
-		m.log.Warn("cannot tell whether the changed id still verifies its stored values", "because", reason)
+		m.log.Warn("cannot tell whether the changed id still verifies its stored values: give it a proof", "because", reason)
 	}
 
-	for _, c := range before.canaries {
-		matched, err := m.Matches(asSelfTest(ctx), c.password, c.value)
-		if ctx.Err() != nil || errors.Is(err, core.ErrUnavailable) {
+	for _, c := range evidence {
+		switch err := c.holds(ctx, m); {
+		case err == nil:
+		case ctx.Err() != nil || errors.Is(err, core.ErrUnavailable):
 			return errors.Join(err, ctx.Err())
-		}
-		if !matched {
-			cause := ""
-			if err != nil {
-				cause = fmt.Sprintf(" (%v)", err)
-			}
-			return fmt.Errorf("the new settings cannot verify what this id encoded before%s, which would lock its users out: "+
-				"keep the id as it was, and add a new id for the new settings", cause)
+		case m.disproves(ctx, old):
+			m.log.Warn("the id's proofs show its earlier settings to be wrong; values encoded under those will not verify")
+			return nil
+		default:
+			return lockOut(err)
 		}
 	}
+	m.inherit(evidence)
+	return nil
+}
 
+func lockOut(err error) error {
+	cause := ""
+	if !errors.Is(err, errWrongAnswer) {
+		cause = fmt.Sprintf(" (%v)", err)
+	}
+	return fmt.Errorf("the new settings cannot verify what this id verified before%s, which would lock its users out: "+
+		"keep the id as it was, and add a new id for the new settings; or, if the running ones are wrong, add a proof that shows it", cause)
+}
+
+// disproves reports whether m has a proof that old does not pass. Then old is
+// the one that locks users out, and what it remembers counts for nothing. A
+// proof that both pass says nothing between them.
+func (m *member) disproves(ctx context.Context, old *member) bool {
+	return slices.ContainsFunc(m.proofs, func(proof canary) bool {
+		if slices.Contains(old.passedProofs(), proof) {
+			return false
+		}
+		err := proof.holds(ctx, old)
+		return err != nil && !unanswered(err)
+	})
+}
+
+// passedProofs returns m's proofs, if any of its processes has passed them.
+func (m *member) passedProofs() []canary {
+	if m.supervisor.State().Starts == 0 {
+		return nil
+	}
+	return m.proofs
+}
+
+func (m *member) inherit(evidence []canary) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for _, c := range before.canaries {
+	for _, c := range evidence {
 		alike := func(own canary) bool { return own.writes == c.writes && c.writes != core.Description{} }
 		if len(m.selfTest.canaries) < mostCanaries && !slices.ContainsFunc(m.selfTest.canaries, alike) {
 			m.selfTest.canaries = append(m.selfTest.canaries, c)
 		}
 	}
-	return nil
 }
 
 // warnOfLosses logs the changes that shut stored values out on purpose.

@@ -1,12 +1,14 @@
 package host
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"reflect"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -29,8 +31,13 @@ type member struct {
 	id      string
 	spec    registry.Encoder
 	source  *source
+	stamp   stamp    // of its files, when the configuration was read
+	proofs  []canary // never changed
 	log     hclog.Logger
 	observe func(Call)
+
+	// barred is why the plugin may not start on this system, if it may not.
+	barred error
 
 	// reader describes values in this process, when the plugin is this same
 	// program. Naming a stray value then does not start every plugin.
@@ -52,6 +59,10 @@ type member struct {
 
 func (h *Host) newMember(cfg *registry.Config, id string) (_ *member, err error) {
 	m := &member{id: id, spec: cfg.Encoders[id], log: h.log.With("id", id), observe: h.observe}
+	m.stamp, m.proofs = stampOf(m.spec), proofsOf(cfg, id)
+	if err := m.confinement(); err != nil && cfg.RequireSandbox && !m.spec.Sandbox.Disabled {
+		m.barred = &supervise.Refusal{Fault: faultSandbox, Reason: "require_sandbox is set, and the plugin cannot be confined: " + err.Error()}
+	}
 	if m.source, err = findSource(cfg, m.spec); err != nil {
 		return nil, err
 	}
@@ -75,7 +86,8 @@ func (h *Host) newMember(cfg *registry.Config, id string) (_ *member, err error)
 // canStandFor reports whether m, which may be nil, serves next's settings
 // without a new process.
 func (m *member) canStandFor(next *member) bool {
-	if m == nil || !reflect.DeepEqual(m.spec, next.spec) || !m.source.current().Same(next.source.current()) {
+	if m == nil || !reflect.DeepEqual(m.spec, next.spec) || m.stamp != next.stamp ||
+		(m.barred == nil) != (next.barred == nil) || !m.source.current().Same(next.source.current()) {
 		return false
 	}
 	// A process is told its memory limit once, when it starts.
@@ -117,8 +129,22 @@ func (m *member) confinement() error {
 	return sandbox.Available()
 }
 
-// start launches one process for the supervisor.
+// start gives the supervisor one process that is fit to answer.
 func (m *member) start(ctx context.Context) (*launch.Process, error) {
+	p, err := m.launch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	m.adjust(func() { m.profile = p.Profile })
+	if err := m.vet(ctx, p); err != nil {
+		p.Kill()
+		p.Stop()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (m *member) launch(ctx context.Context) (*launch.Process, error) {
 	const (
 		// A start gets limits.timeout, within bounds that suit a slow runtime.
 		shortestStart, longestStart = 5 * time.Second, 20 * time.Second
@@ -126,7 +152,7 @@ func (m *member) start(ctx context.Context) (*launch.Process, error) {
 		replySlack = 1 << 20
 	)
 	image, err := m.source.image()
-	if err != nil {
+	if err := cmp.Or(m.barred, err, vetFiles(m.spec.Files)); err != nil {
 		return nil, err
 	}
 	limits, _ := m.settings()
@@ -138,7 +164,7 @@ func (m *member) start(ctx context.Context) (*launch.Process, error) {
 		MemoryLimit:  limits.Memory,
 		LargestReply: limits.PasswordBytes + replySlack,
 		Confine:      m.confinement() == nil,
-		AllowRead:    m.spec.Sandbox.AllowRead,
+		AllowRead:    slices.Concat(m.spec.Files, m.spec.Sandbox.AllowRead),
 		AllowNetwork: m.spec.Sandbox.AllowNetwork,
 		LogOutput:    m.spec.LogOutput,
 		Logger:       m.log,
@@ -150,10 +176,5 @@ func (m *member) start(ctx context.Context) (*launch.Process, error) {
 
 	ctx, cancel := context.WithTimeout(ctx, min(max(limits.Timeout, shortestStart), longestStart))
 	defer cancel()
-	p, err := launch.Start(ctx, spec)
-	if err != nil {
-		return nil, err
-	}
-	m.adjust(func() { m.profile = p.Profile })
-	return p, nil
+	return launch.Start(ctx, spec)
 }

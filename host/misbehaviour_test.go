@@ -92,7 +92,7 @@ func TestUnrulyPluginsStillServeAndStop(t *testing.T) {
 }
 
 func TestABadAnswerIsNeverAMatch(t *testing.T) {
-	r := open(t, encodeWith("raw")+external("raw", "raw")+external("sdk", "sound")+`options = { flaw = "yes-with-error" }`)
+	r := open(t, encodeWith("raw")+external("raw", "raw")+external("sound", "sound")+external("sdk", "sound")+`options = { flaw = "yes-with-error" }`)
 	for _, encoded := range []string{"{raw}match-and-error", "{raw}unknown-code", "{raw}exception", "{raw}hang-up", "{sdk}x"} {
 		matched, err := r.Matches(t.Context(), []byte("open sesame"), encoded)
 		wantError(t, err, core.ErrUnavailable)
@@ -103,7 +103,7 @@ func TestABadAnswerIsNeverAMatch(t *testing.T) {
 	if p := r.status("raw").Profile; p.Lanes > 64 || strings.Contains(p.Kernel, "\x1b") {
 		t.Errorf("the plugin's profile was taken as it came: %+v", p)
 	}
-	_, err := r.order(t.Context(), "sdk", "huge")
+	_, err := r.order(t.Context(), "sound", "huge")
 	wantError(t, err, core.ErrUnavailable, "ResourceExhausted")
 }
 

@@ -11,13 +11,13 @@ type reloadRecord struct {
 	err               error // of the latest
 }
 
-// Reload reads the configuration again, with its option files and executables,
-// and swaps it in without failing a call.
+// Reload reads the configuration again, with the files and executables that it
+// names, and swaps it in without failing a call.
 //
-// The ids that changed are started and self-tested first; the others keep their
-// processes. Calls under way finish on the old processes, which then exit. If
-// anything is wrong, or if an id could not verify what it wrote before, the
-// running configuration stays and the error says why.
+// The ids that changed are started, self-tested and held to their proofs first;
+// the others keep their processes. Calls under way finish on the old processes,
+// which then exit. If anything is wrong, or if an id could not verify what it
+// wrote before, the running configuration stays and the error says why.
 func (h *Host) Reload(ctx context.Context) error {
 	select {
 	case h.reloading <- struct{}{}:

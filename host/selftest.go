@@ -1,7 +1,6 @@
 package host
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -23,11 +22,16 @@ type selfTest struct {
 	canaries []canary
 }
 
-// A canary is a random password, and the value that an encoder wrote for it.
+// A canary is a password, and a value that it must go on matching.
 type canary struct {
-	password []byte
-	value    string
-	writes   core.Description
+	password, value string
+	writes          core.Description
+}
+
+// A subject is what a test calls: a member, or a process that is yet to be its.
+type subject interface {
+	Encode(ctx context.Context, password []byte) (string, error)
+	Matches(ctx context.Context, password []byte, encoded string) (bool, error)
 }
 
 type selfTestKey struct{}
@@ -39,9 +43,9 @@ func asSelfTest(ctx context.Context) context.Context {
 
 func isSelfTest(ctx context.Context) bool { return ctx.Value(selfTestKey{}) != nil }
 
-// Start starts and self-tests the plugins of ids, or of every id if none is
-// given, rather than leave that to their first use. It tries them all, and
-// returns the errors of those that fail.
+// Start starts the plugins of ids, or of every id if none is given, and holds
+// them to their self-tests and proofs, rather than leave that to their first
+// use. It tries them all, and returns the errors of those that fail.
 func (h *Host) Start(ctx context.Context, ids ...string) error {
 	_, err := within(h, func(g *generation) (struct{}, error) {
 		if len(ids) == 0 {
@@ -72,20 +76,29 @@ func (g *generation) each(ids []string, f func(*member) error) error {
 
 // test checks that m works, and can do what g asks of it.
 func (g *generation) test(ctx context.Context, m *member) error {
-	result := m.test(ctx)
-	if result.verifyOnly && m.id == g.cfg.IDForEncode {
+	if err := m.test(ctx); err != nil {
+		return err
+	}
+	if m.tested().verifyOnly && m.id == g.cfg.IDForEncode {
 		return fmt.Errorf("%w: it only verifies, so it cannot be id_for_encode", core.ErrUnsupported)
 	}
-	return result.err
+	return nil
 }
 
-// test runs the self-test, unless it has passed and the plugin is still up.
-func (m *member) test(ctx context.Context) selfTest {
-	if result := m.tested(); result.passed && m.supervisor.State().Process != nil {
-		return result
+// test has the plugin running, and self-tested if its start did not do that.
+func (m *member) test(ctx context.Context) error {
+	if _, err := m.supervisor.Process(ctx); err != nil || m.tested().passed {
+		return err
 	}
-	c, err := m.roundTrip(asSelfTest(ctx))
+	c, err := roundTrip(asSelfTest(ctx), m)
+	if ctx.Err() == nil {
+		m.record(c, err)
+	}
+	return err
+}
 
+// record keeps the outcome of a round trip.
+func (m *member) record(c *canary, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	result := selfTest{passed: err == nil, err: err, verifyOnly: err == nil && c == nil, canaries: m.selfTest.canaries}
@@ -93,10 +106,7 @@ func (m *member) test(ctx context.Context) selfTest {
 		c.writes = m.profile.Writes
 		result.canaries = append([]canary{*c}, result.canaries...)
 	}
-	if ctx.Err() == nil {
-		m.selfTest = result
-	}
-	return result
+	m.selfTest = result
 }
 
 func (m *member) tested() selfTest {
@@ -105,42 +115,75 @@ func (m *member) tested() selfTest {
 	return m.selfTest
 }
 
-// roundTrip has the plugin accept a right password and refuse a wrong one. It
-// returns no canary if the plugin only verifies.
-func (m *member) roundTrip(ctx context.Context) (*canary, error) {
-	failed := func(how string) error {
-		return fmt.Errorf("%w: the plugin failed its self-test: %s", core.ErrUnavailable, how)
-	}
-	// Short, and different from the first byte on, for the sake of old schemes.
+// An inconclusive self-test met an error, but no wrong answer.
+type inconclusive struct{ error }
+
+func (e inconclusive) Unwrap() error { return e.error }
+
+// testPasswords are short, and differ from the first byte on, for the sake of
+// old schemes.
+func testPasswords() (right, wrong string) {
 	text := rand.Text()[:7]
-	right, wrong := []byte("a"+text), []byte("b"+text)
+	return "a" + text, "b" + text
+}
 
-	value, err := m.Encode(ctx, right)
-	if errors.Is(err, core.ErrUnsupported) {
-		switch matched, err := m.Matches(ctx, wrong, rand.Text()); {
-		case matched:
-			return nil, failed("a random password matched a random value")
-		case ctx.Err() != nil || errors.Is(err, core.ErrUnavailable):
-			return nil, fmt.Errorf("self-test with a random value: %w", cmp.Or(ctx.Err(), err))
-		}
-		return nil, nil
-	}
+// roundTrip has s accept a right password and refuse a wrong one. It returns no
+// canary if s does not encode.
+func roundTrip(ctx context.Context, s subject) (*canary, error) {
+	right, wrong := testPasswords()
+	value, err := s.Encode(ctx, []byte(right))
 	if err != nil {
-		return nil, err
+		return nil, refusesRandomValue(ctx, s, err)
 	}
+	c := &canary{password: right, value: value}
+	if err := c.holds(ctx, s); err != nil {
+		return nil, failedSelfTest(err, "a password did not match the value written for it")
+	}
+	if err := c.refuses(ctx, s, wrong); err != nil {
+		return nil, failedSelfTest(err, "a wrong password matched")
+	}
+	return c, nil
+}
 
-	matched, err := m.Matches(ctx, right, value)
-	if err != nil {
-		return nil, err
+// refusesRandomValue is all the test that there is for what does not encode.
+func refusesRandomValue(ctx context.Context, s subject, encodeErr error) error {
+	if unanswered(encodeErr) {
+		return encodeErr
 	}
-	if !matched {
-		return nil, failed("a password did not match the value written for it")
+	_, wrong := testPasswords()
+	switch err := (canary{value: rand.Text()}).refuses(ctx, s, wrong); {
+	case errors.Is(err, errWrongAnswer):
+		return failedSelfTest(err, "a random password matched a random value")
+	case unanswered(err):
+		return fmt.Errorf("self-test with a random value: %w", err)
+	case !errors.Is(encodeErr, core.ErrUnsupported):
+		return inconclusive{encodeErr}
+	case errors.Is(err, core.ErrUnavailable):
+		return inconclusive{fmt.Errorf("self-test with a random value: %w", err)}
 	}
-	if matched, err = m.Matches(ctx, wrong, value); err != nil {
-		return nil, err
+	return nil
+}
+
+var errWrongAnswer = errors.New("wrong answer")
+
+// holds returns nil if s matches c, and errWrongAnswer for a mismatch.
+func (c canary) holds(ctx context.Context, s subject) error {
+	matched, err := s.Matches(ctx, []byte(c.password), c.value)
+	if err == nil && !matched {
+		return errWrongAnswer
 	}
+	return err
+}
+
+// refuses returns nil if s finds wrong a mismatch, and errWrongAnswer for a match.
+func (c canary) refuses(ctx context.Context, s subject, wrong string) error {
+	matched, err := s.Matches(ctx, []byte(wrong), c.value)
 	if matched {
-		return nil, failed("a wrong password matched")
+		return errWrongAnswer
 	}
-	return &canary{password: right, value: value}, nil
+	return err
+}
+
+func failedSelfTest(err error, wrongAnswer string) error {
+	return refusal(faultSelfTest, "the plugin failed its self-test", err, wrongAnswer)
 }

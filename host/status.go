@@ -2,8 +2,10 @@ package host
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/process/supervise"
 )
 
 // Status is a snapshot of a host.
@@ -28,8 +30,11 @@ type EncoderStatus struct {
 	Restarts int
 	// Sandbox is [Confined], or "unconfined: " and the reason.
 	Sandbox string
-	// Err is why the plugin is down, or why it failed its self-test.
+	// Err is why the plugin is down, or which test it failed.
 	Err error
+	// Fault is the kind of Err, or empty: "proof", "self_test", "sandbox" (it
+	// is required and not to be had) or "process" (it will not start or stay up).
+	Fault string
 	// Profile is known once the plugin has started, and VerifyOnly once it has
 	// been self-tested.
 	Profile    core.Profile
@@ -37,6 +42,13 @@ type EncoderStatus struct {
 	// Slots is how many hashes may run at once; Running do, and Queued wait.
 	Slots, Running, Queued int
 }
+
+const (
+	faultProof    = "proof"
+	faultSelfTest = "self_test"
+	faultSandbox  = "sandbox"
+	faultProcess  = "process"
+)
 
 // Confined is the [EncoderStatus.Sandbox] of a plugin that runs in the sandbox.
 const Confined = "confined"
@@ -83,6 +95,14 @@ func (m *member) status() EncoderStatus {
 		Sandbox:    Confined,
 		Err:        cmp.Or(state.Err, tested.err),
 		VerifyOnly: tested.verifyOnly,
+	}
+	switch refusal, refused := errors.AsType[*supervise.Refusal](s.Err); {
+	case refused:
+		s.Fault = refusal.Fault
+	case state.Err != nil:
+		s.Fault = faultProcess
+	case s.Err != nil:
+		s.Fault = faultSelfTest
 	}
 	_, s.Profile = m.settings()
 	s.Slots, s.Running, s.Queued = m.hashing.Load()

@@ -4,8 +4,10 @@ import (
 	"context"
 	"crypto/sha256"
 	"io"
+	"maps"
 	"os"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/saltmill/saltmill/registry"
@@ -14,7 +16,7 @@ import (
 const (
 	// The files are read, not watched for events: that sees a write in place, a
 	// rename and a swapped symbolic link alike, and works on network mounts.
-	pollInterval = 100 * time.Millisecond
+	pollInterval, longestPoll = 100 * time.Millisecond, 2 * time.Second
 
 	// A file cut off between two tables is still valid, and only lacks ids. So
 	// one that removes an id must stand this long before it is believed.
@@ -24,19 +26,20 @@ const (
 	retryInterval = 30 * time.Second
 )
 
-// Watch reloads whenever the configuration file, or a file that holds an option,
-// has changed and then stood still for a moment. It returns when ctx ends or the
-// host is closed. A refused reload is logged, and shown by [Host.Status].
+// Watch reloads whenever the configuration, a file that holds an option or a
+// proof, or one of an id's files has changed and then stood still for a moment.
+// It returns when ctx ends or the host is closed. A refused reload is logged,
+// and shown by [Host.Status].
 func (h *Host) Watch(ctx context.Context) {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
 
 	var (
-		seen    = fingerprint(h.Config().Files())
+		seen    = fingerprint(h.Config())
 		due     time.Time // when to reload; zero if there is no need
 		doubted bool      // seen removes an id, and has been made to wait
 	)
-	if next, err := h.Config().Reload(); err != nil || !sameSettings(next, h.Config()) {
+	if next, err := h.Config().Reload(); err != nil || !sameSettings(next, h.Config()) || h.generation().filesChanged() {
 		due = time.Now() // it changed before the watch began
 	}
 	for {
@@ -49,7 +52,10 @@ func (h *Host) Watch(ctx context.Context) {
 		}
 
 		now := time.Now()
-		switch state := fingerprint(h.Config().Files()); {
+		state := fingerprint(h.Config())
+		// Thousands of files are looked at less often, within a twentieth of a core.
+		ticker.Reset(min(max(pollInterval, 20*time.Since(now)), longestPoll))
+		switch {
 		case state != seen:
 			seen, due, doubted = state, now, false
 		case due.IsZero() || now.Before(due):
@@ -87,10 +93,21 @@ func (h *Host) wouldRemoveIDs() bool {
 	return false
 }
 
-// fingerprint sums up the contents of files. One that is missing counts as empty.
-func fingerprint(files []string) (sum [sha256.Size]byte) {
+func (g *generation) filesChanged() bool {
+	return slices.ContainsFunc(g.ids(), func(id string) bool { return g.members[id].stamp != stampOf(g.cfg.Encoders[id]) })
+}
+
+// fingerprint sums up the contents of the files that cfg was read from, and the
+// stamps of its ids. A file that is missing counts as empty.
+func fingerprint(cfg *registry.Config) (sum [sha256.Size]byte) {
 	const longest = 2 << 20 // more than the registry reads
-	for _, path := range files {
+	for _, id := range slices.Sorted(maps.Keys(cfg.Encoders)) {
+		if e := cfg.Encoders[id]; len(e.Files)+len(e.Sandbox.AllowRead) > 0 {
+			s := stampOf(e)
+			sum = sha256.Sum256(append(sum[:], s[:]...))
+		}
+	}
+	for _, path := range cfg.Files() {
 		digest := sha256.New()
 		digest.Write(sum[:])
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {

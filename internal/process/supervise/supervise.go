@@ -4,6 +4,7 @@ package supervise
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -29,6 +30,17 @@ const (
 
 // ErrStopped is a call to a plugin that has been stopped for good.
 var ErrStopped = fmt.Errorf("%w: the plugin has been stopped", core.ErrUnavailable)
+
+// A Refusal is a start's error that says the plugin is unfit to answer. Callers
+// are turned away at once. It is still tried again, as the cause may pass.
+type Refusal struct {
+	// Fault names the kind of cause, in a word that can label a metric.
+	Fault  string
+	Reason string
+}
+
+func (r *Refusal) Error() string { return core.ErrUnavailable.Error() + ": " + r.Reason }
+func (r *Refusal) Unwrap() error { return core.ErrUnavailable }
 
 // A Supervisor runs the process of one id.
 type Supervisor struct {
@@ -127,18 +139,12 @@ func (s *Supervisor) run() {
 		if healthy {
 			pause = firstPause
 		}
-		s.update(func(state *State) {
-			state.Process = nil
-			// A plugin that has never run is misconfigured: waiting will not help.
-			if state.Starts == 0 || pause > patience {
-				state.Err = fmt.Errorf("%w: %w", core.ErrUnavailable, err)
-			}
-		})
-		level := hclog.Warn
-		if s.State().Starts == 0 {
-			level = hclog.Info // the caller is told, with the same words
+		if refusal, ok := errors.AsType[*Refusal](err); ok {
+			pause = max(pause, 2*patience)
+			s.refuse(refusal)
+		} else {
+			s.fail(err, pause)
 		}
-		s.log.Log(level, "restarting plugin", "in", pause, "error", err)
 
 		select {
 		case <-time.After(pause):
@@ -146,6 +152,28 @@ func (s *Supervisor) run() {
 			return
 		}
 	}
+}
+
+func (s *Supervisor) refuse(refusal *Refusal) {
+	if last, _ := errors.AsType[*Refusal](s.State().Err); last == nil || *last != *refusal {
+		s.log.Error("the id is unavailable", "reason", refusal.Reason)
+	}
+	s.update(func(state *State) { state.Process, state.Err = nil, refusal })
+}
+
+func (s *Supervisor) fail(err error, pause time.Duration) {
+	s.update(func(state *State) {
+		state.Process = nil
+		// A plugin that has never run is misconfigured: waiting will not help.
+		if state.Starts == 0 || pause > patience {
+			state.Err = fmt.Errorf("%w: %w", core.ErrUnavailable, err)
+		}
+	})
+	level := hclog.Warn
+	if s.State().Starts == 0 {
+		level = hclog.Info // the caller is told, with the same words
+	}
+	s.log.Log(level, "restarting plugin", "in", pause, "error", err)
 }
 
 // runOnce sees one process through from start to end.
