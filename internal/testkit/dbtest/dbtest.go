@@ -24,6 +24,9 @@ const (
 	Postgres = "postgres"
 	MySQL    = "mysql"
 	SQLite   = "sqlite"
+	// PgBouncer is a [DB] of the kind Postgres, whose URL leads through a pooler
+	// in transaction mode.
+	PgBouncer = "pgbouncer"
 )
 
 // A DB is a database, and the application's own connection to it.
@@ -34,8 +37,15 @@ type DB struct {
 }
 
 // Each runs test on a database of every kind.
-func Each(t *testing.T, test func(*testing.T, *DB)) {
-	for _, kind := range []string{SQLite, Postgres, MySQL} {
+func Each(t *testing.T, test func(*testing.T, *DB)) { each(t, test, SQLite, Postgres, MySQL) }
+
+// EachWay runs test as [Each] does, and through PgBouncer too.
+func EachWay(t *testing.T, test func(*testing.T, *DB)) {
+	each(t, test, SQLite, Postgres, PgBouncer, MySQL)
+}
+
+func each(t *testing.T, test func(*testing.T, *DB), kinds ...string) {
+	for _, kind := range kinds {
 		t.Run(kind, func(t *testing.T) { test(t, New(t, kind)) })
 	}
 }
@@ -50,9 +60,12 @@ func New(tb testing.TB, kind string) *DB {
 		}
 		return connect(tb, kind, "sqlite:"+path, "sqlite", path+"?_pragma=busy_timeout(60000)&_pragma=synchronous(0)")
 	}
-	u, err := url.Parse(need.Env(tb, "SALTMILL_TEST_"+strings.ToUpper(kind), "a "+kind+" server, such as .ci/databases starts"))
-	if err != nil {
-		tb.Fatal(err)
+	u := serverURL(tb, kind)
+	if kind == PgBouncer {
+		db := New(tb, Postgres)
+		u.Path = "/" + db.Column("SELECT current_database()")[0]
+		db.URL = u.String()
+		return db
 	}
 	name, force := "test_"+strings.ToLower(rand.Text()), ""
 	if kind == Postgres {
@@ -63,6 +76,15 @@ func New(tb testing.TB, kind string) *DB {
 	tb.Cleanup(func() { server.Do("DROP DATABASE " + name + force) })
 	u.Path = "/" + name
 	return connectURL(tb, kind, u)
+}
+
+func serverURL(tb testing.TB, kind string) *url.URL {
+	tb.Helper()
+	u, err := url.Parse(need.Env(tb, "SALTMILL_TEST_"+strings.ToUpper(kind), "a "+kind+" server, such as .ci/databases starts"))
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return u
 }
 
 func connectURL(tb testing.TB, kind string, u *url.URL) *DB {
