@@ -7,12 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
-	"strings"
+	"strconv"
 
 	"github.com/saltmill/saltmill/internal/migrate/journal"
-	"github.com/saltmill/saltmill/internal/migrate/source/csvfile"
 	"github.com/saltmill/saltmill/internal/migrate/source/sqltable"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 	"github.com/saltmill/saltmill/internal/text/textfile"
@@ -23,7 +21,7 @@ type Options struct {
 	// Source is a file or the URL of a database.
 	Source string
 	table.Names
-	// Encoding is a file's code page, and Out is where its result goes.
+	// Encoding is that of the text, and Out is where a file's result goes.
 	Encoding, Out string
 	// Apply lets a database be changed, and Journal is where that is recorded.
 	Apply   bool
@@ -47,9 +45,14 @@ type Source struct {
 
 	opts    Options
 	rows    table.Source
+	layout  table.Layout
+	rivals  rivals
 	closers []func()
-	out     *csvfile.Output
-	journal *journal.Writer // nil until the first change
+
+	size     int64 // of a file
+	converts bool
+	out      *output
+	journal  *journal.Writer // nil until the first change
 }
 
 // Open opens a source, and finds its password column.
@@ -63,132 +66,77 @@ func Open(ctx context.Context, opts Options) (*Source, error) {
 		s.Close()
 		return nil, err
 	}
-	return s, nil
+	s.layout = s.rows.Layout()
+	s.Title += ", column " + table.Printable(s.layout.Columns[s.layout.Password])
+	s.rivals = findRivals(s.layout, opts.Column != "")
+	return s, s.Carry()
 }
 
-func (s *Source) openFile(ctx context.Context) error {
-	switch {
-	case s.opts.Apply && s.opts.Out == "":
-		return errors.New("--apply is for a database: a file's result goes to --out, which may name the file itself")
-	case s.opts.Journal != "":
-		return errors.New("--journal is for a database: a file is undone by keeping the original")
-	}
-	file, err := os.Open(s.opts.Source)
-	if err != nil && strings.ContainsAny(s.opts.Source, "@=") {
-		// It may be some other kind of connection string, password and all.
-		return fmt.Errorf("the source is not a postgres://, mysql:// or sqlite: URL, nor a file: %w", textfile.Cause(err))
-	} else if err != nil {
-		return s.blame(err)
-	}
-	// Closing the file is what interrupts a read from a pipe.
-	stop := context.AfterFunc(ctx, func() { _ = file.Close() })
-	s.closers = append(s.closers, func() { stop(); _ = file.Close() })
-	info, err := file.Stat()
-	if err != nil {
-		return s.blame(err)
-	}
+// Layout describes the table.
+func (s *Source) Layout() table.Layout { return s.layout }
 
-	opts := csvfile.Options{Names: s.opts.Names, Encoding: s.opts.Encoding, Size: info.Size()}
-	if s.Applies = s.opts.Out != ""; s.Applies {
-		if s.out, err = csvfile.Create(s.opts.Out); err != nil {
-			return err
+// Carry makes the Fields of each row hold the columns of these names. In a
+// database, a row is then changed only if they too are as they were read. It is
+// called before Next.
+func (s *Source) Carry(names ...string) error {
+	var columns []int
+	for _, name := range names {
+		found := table.Find(s.layout.Columns, name, nil)
+		if len(found) != 1 {
+			return s.blame(fmt.Errorf("it has no single column %q: its columns are %s", name, table.List(s.layout.Columns)))
 		}
-		opts.Out = s.out
+		columns = append(columns, found[0])
 	}
-	rows, err := csvfile.Open(file, opts)
-	if err != nil {
-		return s.blame(err)
-	}
-	s.rows, s.Title = rows, fmt.Sprintf("%s, column %s", table.Printable(s.Shown), table.Printable(rows.Column()))
+	s.rows.Carry(append(columns, s.rivals.columns...), len(names))
 	return nil
 }
 
-func (s *Source) openTable(ctx context.Context) error {
-	switch {
-	case s.opts.Out != "":
-		return errors.New("--out is for a file: a database is changed in place, with --apply")
-	case s.opts.Encoding != "":
-		return errors.New("--encoding is for a file: a database knows its own")
+// Size returns the [table.Batch.End] that the last batch is expected to have, or
+// zero if it is not known. It is called before Next.
+func (s *Source) Size(ctx context.Context) (int64, error) {
+	if s.Table != nil {
+		return s.Table.Size(ctx)
 	}
-	db, err := sqltable.Open(ctx, s.opts.Source)
-	if err != nil {
-		return err
-	}
-	s.closers = append(s.closers, func() { _ = db.Close() })
-	if s.Table, err = db.Table(ctx, s.opts.Names); err != nil {
-		return err
-	}
-	// An audit needs no key, but short queries by one disturb a live table least.
-	needsKey := s.opts.NeedsKey || s.opts.Shards > 1
-	if needsKey || s.Table.Indexed() {
-		if err := s.Table.RequireKey(ctx); err != nil && needsKey {
-			return err
-		}
-	}
-	target := s.Table.Target()
-	s.rows, s.Shown, s.Applies = s.Table, db.String(), s.opts.Apply
-	s.Title = fmt.Sprintf("%s, column %s", table.Printable(target.Table), table.Printable(target.Column))
-	return nil
+	return s.size, nil
 }
 
-func (s *Source) blame(err error) error {
-	return fmt.Errorf("%s: %w", table.Printable(s.Shown), textfile.Cause(err))
-}
-
-// Size returns what [table.Source.Size] does.
-func (s *Source) Size(ctx context.Context) (int64, error) { return s.rows.Size(ctx) }
-
-// Next returns up to n rows, or io.EOF.
+// Next returns up to n rows, or io.EOF. It may run beside the Save of an earlier
+// batch.
 func (s *Source) Next(ctx context.Context, n int) (*table.Batch, error) {
 	batch, err := s.rows.Next(ctx, n)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = s.blame(err)
+	if errors.Is(err, io.EOF) {
+		return nil, io.EOF
+	} else if err != nil {
+		return nil, s.blame(err)
 	}
-	return batch, err
+	s.rivals.count(batch.Rows)
+	return batch, nil
 }
 
 // Save stores a batch's new values, in a database only once they are journalled.
-func (s *Source) Save(ctx context.Context, batch *table.Batch) (err error) {
+// Every batch is saved, in order, whether or not it has any.
+func (s *Source) Save(ctx context.Context, batch *table.Batch) error {
 	if !s.Applies {
 		return nil
-	}
-	if s.Table == nil {
-		return batch.Save(ctx)
-	}
-	var changes []journal.Change
-	for _, row := range batch.Rows {
-		if row.New != "" {
-			changes = append(changes, journal.Change{Key: row.Key, Old: row.Value, New: row.New})
-		}
-	}
-	if changes == nil {
-		return nil
-	}
-	if s.journal == nil {
-		if s.journal, err = journal.Append(s.journalPath(), s.Table.Target()); err != nil {
-			return err
-		}
-		s.closers = append(s.closers, func() { _ = s.journal.Close() })
-	}
-	if err := s.journal.Record(changes); err != nil {
-		return err
 	}
 	return batch.Save(ctx)
 }
 
-func (s *Source) journalPath() string {
-	if s.opts.Journal != "" {
-		return s.opts.Journal
-	}
-	return journal.DefaultPath(s.Table.Target(), s.opts.Shard, s.opts.Shards)
+// Doubts returns the reasons not to call the table clean that no row shows. It
+// is called after the last Next.
+func (s *Source) Doubts() []table.Doubt {
+	return append(s.rows.Doubts(), s.rivals.doubts(s.layout)...)
 }
 
-// Journal returns the path of the journal, once a change is recorded in it.
-func (s *Source) Journal() string {
-	if s.journal == nil {
-		return ""
+// Place names a row for a person: by its key, or else by its line.
+func (s *Source) Place(row *table.Row) string {
+	switch {
+	case row.Key == "":
+		return strconv.Itoa(row.Line)
+	case s.Table != nil:
+		return sqltable.ShowKey(row.Key)
 	}
-	return s.journalPath()
+	return row.Key
 }
 
 // Commit gives a file's result its name.
@@ -197,7 +145,14 @@ func (s *Source) Commit() error {
 		return nil
 	}
 	s.closeInput() // Windows cannot replace a file that is open
-	return s.out.Commit()
+	return s.out.commit()
+}
+
+// Close ends the reading, and removes a result that was not committed.
+func (s *Source) Close() {
+	if s.closeInput(); s.out != nil {
+		s.out.discard()
+	}
 }
 
 func (s *Source) closeInput() {
@@ -207,9 +162,6 @@ func (s *Source) closeInput() {
 	s.closers = nil
 }
 
-// Close ends the reading, and removes a result that was not committed.
-func (s *Source) Close() {
-	if s.closeInput(); s.out != nil {
-		s.out.Discard()
-	}
+func (s *Source) blame(err error) error {
+	return fmt.Errorf("%s: %w", table.Printable(s.Shown), textfile.Cause(err))
 }

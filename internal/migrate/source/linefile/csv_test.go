@@ -1,4 +1,4 @@
-package csvfile
+package linefile
 
 import (
 	"bytes"
@@ -6,9 +6,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
-	"os"
-	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -19,14 +16,23 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
+	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
+type options struct {
+	Names    table.Names
+	Encoding string
+}
+
 // rewrite reads a file, and returns its rows and the copy with change applied.
-func rewrite(in io.Reader, opts Options, change func(string) string) (rows []table.Row, _ string, _ error) {
+func rewrite(in io.Reader, opts options, change func(string) string) (rows []table.Row, _ string, _ error) {
 	var out strings.Builder
-	opts.Out = &out
-	f, err := Open(in, opts)
+	text, err := stream.Open(in, opts.Encoding)
+	if err != nil {
+		return nil, "", err
+	}
+	f, err := Open(text, opts.Names, &out)
 	for err == nil {
 		var batch *table.Batch
 		if batch, err = f.Next(context.Background(), 3); err != nil {
@@ -62,7 +68,7 @@ func TestEveryFormGivesTheSameRowsAndKeepsItsOtherBytes(t *testing.T) {
 	for name, form := range map[string]struct {
 		text     string
 		encoding encoding.Encoding
-		opts     Options
+		opts     options
 	}{
 		"plain":                 {text: plain},
 		"no last line end":      {text: strings.TrimSuffix(plain, "\n")},
@@ -72,7 +78,7 @@ func TestEveryFormGivesTheSameRowsAndKeepsItsOtherBytes(t *testing.T) {
 		"UTF-16LE":              {text: "\uFEFF" + swap(",", "\t", "x", "🔑"), encoding: utf16(unicode.LittleEndian)},
 		"UTF-16BE":              {text: "\uFEFF" + plain, encoding: utf16(unicode.BigEndian)},
 		"UTF-16 without a mark": {text: plain, encoding: utf16(unicode.LittleEndian)},
-		"a code page":           {text: plain, encoding: charmap.Windows1252, opts: Options{Encoding: "cp1252"}},
+		"a code page":           {text: plain, encoding: charmap.Windows1252, opts: options{Encoding: "cp1252"}},
 		"semicolons":            {text: swap(",", ";")},
 		"tabs":                  {text: swap(",", "\t")},
 		"bars":                  {text: swap(",", "|")},
@@ -83,7 +89,7 @@ func TestEveryFormGivesTheSameRowsAndKeepsItsOtherBytes(t *testing.T) {
 		"empty rows":            {text: swap("Bob", "\n,,\n  \nBob") + "\n\n\x1a"},
 		"header in capitals":    {text: swap("password", " PASSWORD ", ",^", ", ^")},
 		"another usual name":    {text: swap("password", "Password Hash")},
-		"a named column":        {text: swap("password", "Mot de passe"), opts: Options{Names: table.Names{Column: "mot_de_passe", Key: "NAME"}}},
+		"a named column":        {text: swap("password", "Mot de passe"), opts: options{Names: table.Names{Column: "mot_de_passe", Key: "NAME"}}},
 		"NULL":                  {text: swap("Bob,,", "Bob,NULL,")},
 		`\N`:                    {text: swap("Bob,,", `Bob,\N,`)},
 		"a short row":           {text: swap("Bob,,y", "Bob")},
@@ -112,7 +118,7 @@ func TestEveryFormGivesTheSameRowsAndKeepsItsOtherBytes(t *testing.T) {
 
 func TestAnUnnamedCodePageIsNotGuessed(t *testing.T) {
 	in, _ := japanese.ShiftJIS.NewEncoder().String("名前,password\n表,ascii\nb,暗号\n")
-	rows, got, err := rewrite(strings.NewReader(in), Options{}, mark)
+	rows, got, err := rewrite(strings.NewReader(in), options{Names: table.Names{Column: "password"}}, mark)
 	if err != nil || len(rows) != 2 || rows[0].Undecoded || !rows[1].Undecoded {
 		t.Fatalf("got %+v, %v", rows, err)
 	}
@@ -122,7 +128,7 @@ func TestAnUnnamedCodePageIsNotGuessed(t *testing.T) {
 }
 
 func TestANewValueIsQuotedIfItMustBe(t *testing.T) {
-	_, got, err := rewrite(strings.NewReader("id,password\n1,a\n2,b\"c\n"), Options{}, func(v string) string { return "m=1,t=2" + v })
+	_, got, err := rewrite(strings.NewReader("id,password\n1,a\n2,b\"c\n"), options{}, func(v string) string { return "m=1,t=2" + v })
 	if want := "id,password\n1,\"m=1,t=2a\"\n2,\"m=1,t=2b\"\"c\"\n"; err != nil || got != want {
 		t.Errorf("got %q, %v", got, err)
 	}
@@ -150,14 +156,14 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 		"\xff\xfep\x00w\x00d\x00\n\x00\x00\xd8a\x00": "half a character",
 		"\xff\xfep\x00w\x00d\x00\n\x00a":             "half a character",
 	} {
-		_, _, err := rewrite(strings.NewReader(in), Options{}, mark)
+		_, _, err := rewrite(strings.NewReader(in), options{}, mark)
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "s3cret") {
 			t.Errorf("%q: got %v, want %q", in, err, want)
 		}
 	}
 	for _, start := range []string{"id,password\n1,", "id,password\n1,\""} {
 		rest := &endless{}
-		_, _, err := rewrite(io.MultiReader(strings.NewReader(start), rest), Options{}, mark)
+		_, _, err := rewrite(io.MultiReader(strings.NewReader(start), rest), options{}, mark)
 		if err == nil || !strings.Contains(err.Error(), "line 2: the row is longer than 1 MiB") || rest.read > 2*maxRecord {
 			t.Errorf("%q: got %v after %d bytes", start, err, rest.read)
 		}
@@ -178,7 +184,7 @@ func TestAgreesWithEncodingCSVAcrossChunks(t *testing.T) {
 		if err := csv.NewWriter(&in).WriteAll(records); err != nil {
 			t.Fatal(err)
 		}
-		rows, out, err := rewrite(&in, Options{}, mark)
+		rows, out, err := rewrite(&in, options{}, mark)
 		if err != nil || !slices.Equal(values(rows), want) {
 			t.Fatalf("got %q, %v; want %q", values(rows), err, want)
 		}
@@ -201,7 +207,7 @@ func FuzzRewrite(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, in string) {
-		rows, same, err := rewrite(strings.NewReader(in), Options{}, func(string) string { return "" })
+		rows, same, err := rewrite(strings.NewReader(in), options{}, func(string) string { return "" })
 		if err != nil {
 			return
 		}
@@ -213,8 +219,8 @@ func FuzzRewrite(f *testing.F) {
 			return
 		}
 		const value = "{x}a,;\t|\"b"
-		_, changed, err := rewrite(strings.NewReader(in), Options{}, func(string) string { return value })
-		again, _, againErr := rewrite(strings.NewReader(changed), Options{}, mark)
+		_, changed, err := rewrite(strings.NewReader(in), options{}, func(string) string { return value })
+		again, _, againErr := rewrite(strings.NewReader(changed), options{}, mark)
 		if err != nil || againErr != nil || len(again) != len(rows) {
 			t.Fatalf("%q has %d rows, not %d: %v, %v", changed, len(again), len(rows), err, againErr)
 		}
@@ -224,32 +230,4 @@ func FuzzRewrite(f *testing.F) {
 			}
 		}
 	})
-}
-
-func TestOutputAppearsWholeOrNotAtAll(t *testing.T) {
-	dir := t.TempDir()
-	path := filepath.Join(dir, "users.csv")
-	if err := os.WriteFile(path, []byte("old"), 0o644); err != nil {
-		t.Fatal(err)
-	}
-	for _, want := range []string{"old", "new"} {
-		out, err := Create(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if _, err = out.WriteString("new"); err == nil && want == "new" {
-			err = out.Commit()
-		}
-		out.Discard()
-		got, _ := os.ReadFile(path)
-		if files, _ := os.ReadDir(dir); err != nil || string(got) != want || len(files) != 1 {
-			t.Errorf("got %q among %v, %v; want %q alone", got, files, err, want)
-		}
-	}
-	if info, _ := os.Stat(path); runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
-		t.Errorf("the mode is %v", info.Mode())
-	}
-	if _, err := Create(dir); err == nil {
-		t.Error("a folder is taken for a file")
-	}
 }

@@ -1,34 +1,35 @@
-// Package csvfile reads a user table from a CSV file, as spreadsheets and
-// database tools save it, and writes a copy in which nothing differs but the
-// password fields that were changed.
-package csvfile
+// Package linefile reads a user table from a file of delimited lines, and writes
+// a copy in which nothing differs but the password fields that were changed. The
+// file is CSV, as spreadsheets and database tools save it; a table as psql
+// prints it; or htpasswd or shadow.
+package linefile
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 
+	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 const (
 	// maxRecord also bounds the search for the end of a stray quote.
-	maxRecord = 1 << 20
+	maxRecord = stream.MaxRecord
 	chunk     = 256 << 10
 )
 
-// A File is a CSV file whose header has been read. It is a [table.Source].
+// A File is a file whose format has been told. It is a [table.Source].
 type File struct {
-	in      io.Reader
-	size    int64
-	read    *counter
-	out     io.Writer
-	charset charset
-	header  header
+	in     *stream.Text
+	out    io.Writer
+	header header
+
+	carried []int
+	joined  int
+	skipped table.Skips
 
 	text   string // read, but not yet in a batch
 	at     int    // where the next record begins in text
@@ -38,41 +39,17 @@ type File struct {
 	fields []field
 }
 
-// Options are how a file is to be read.
-type Options struct {
-	Names table.Names
-	// Encoding is the code page of a file that is not Unicode.
-	Encoding string
-	// Size is the file's length, if it is known.
-	Size int64
-	// Out receives the copy as batches are saved. It may be nil if none is.
-	Out io.Writer
-}
-
-// Open reads r as far as its header.
-func Open(r io.Reader, opts Options) (*File, error) {
-	f := &File{size: opts.Size, read: &counter{r: r}, out: opts.Out, buffer: make([]byte, chunk)}
-	buffered := bufio.NewReader(f.read)
-	head, err := buffered.Peek(512)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	if len(head) == 0 {
-		return nil, errors.New("it is empty")
-	}
-	if f.charset, err = detectCharset(head, opts.Encoding); err != nil {
-		return nil, err
-	}
-	f.in = f.charset.reader(buffered)
+// Open reads as far as the first row. The copy is written to out, which may be
+// nil if no batch is saved.
+func Open(in *stream.Text, names table.Names, out io.Writer) (_ *File, err error) {
+	f := &File{in: in, out: out, buffer: make([]byte, chunk)}
 	if err := f.fill(); err != nil {
 		return nil, err
 	}
-	from := len(f.text) - len(strings.TrimLeft(f.text, byteOrderMark))
-	f.header, err = findHeader(f.text, from, opts.Names, func(name string) string {
-		name, _ = f.charset.decode(name)
+	if f.header, err = detect(f.text, f.eof, names, func(name string) string {
+		name, _ = in.Decode(name)
 		return name
-	})
-	if err != nil {
+	}); err != nil {
 		return nil, err
 	}
 	if f.header.end == len(f.text) && !f.eof {
@@ -83,11 +60,22 @@ func Open(r io.Reader, opts Options) (*File, error) {
 	return f, nil
 }
 
-// Column returns the name of the password column, as the header spells it.
-func (f *File) Column() string { return strings.TrimSpace(f.header.names[f.header.column]) }
+// Layout gives the columns as the header spells them, or else their numbers.
+func (f *File) Layout() table.Layout {
+	layout := table.Layout{Format: f.header.format, Password: f.header.column}
+	for _, name := range f.header.names {
+		layout.Columns = append(layout.Columns, strings.TrimSpace(name))
+	}
+	return layout
+}
 
-// Size returns the length of the file.
-func (f *File) Size(context.Context) (int64, error) { return f.size, nil }
+// Carry asks for other columns.
+func (f *File) Carry(columns []int, joined int) { f.carried, f.joined = columns, joined }
+
+// Doubts tells of the lines that were copied unread.
+func (f *File) Doubts() []table.Doubt {
+	return f.skipped.Doubts("not laid out as the other lines are, and may hold a password: correct or remove each")
+}
 
 func (f *File) fill() error {
 	n, err := io.ReadFull(f.in, f.buffer)
@@ -119,93 +107,92 @@ func (f *File) Next(_ context.Context, n int) (*table.Batch, error) {
 				continue
 			}
 		}
-		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", f.line, err)
+		var role role
+		if err == nil {
+			role, err = f.header.roleOf(fields, f.text)
 		}
-		switch width := filled(fields, f.text); {
-		case width > len(f.header.names):
-			// Which field is the password is then anyone's guess.
-			return nil, fmt.Errorf("line %d: the row has %d fields and the header has %d: put quotes around a field that holds %q",
-				f.line, width, len(f.header.names), f.header.comma)
-		case width > 0 && !f.header.repeats(fields, f.text) && !f.isFooter(fields):
-			row, place := f.row(fields)
-			rows, places = append(rows, row), append(places, place)
+		switch {
+		case err != nil:
+			return nil, fmt.Errorf("line %d: %w", f.line, err)
+		case role == isRow:
+			rows = append(rows, table.Row{Line: f.line})
+			places = append(places, f.read(&rows[len(rows)-1], fields))
+		case role == isStray:
+			f.skipped.Add(f.line)
 		}
 		f.line += strings.Count(f.text[f.at:next], string(f.header.eol))
 		f.at = next
 	}
 	text := f.text[:f.at]
 	f.text, f.at = f.text[f.at:], 0
-	ahead := len(f.text)
-	if f.charset.wide != nil {
-		ahead *= 2
-	}
-	return &table.Batch{Rows: rows, End: max(0, f.read.n-int64(ahead)), Save: func(context.Context) error {
+	return &table.Batch{Rows: rows, End: f.in.Offset(), Save: func(context.Context) error {
 		return f.write(text, rows, places)
 	}}, nil
 }
 
-// isFooter reports whether a record is the "(12 rows)" of psql or sqlcmd, or
-// the fence around a table that was pasted from Markdown.
-func (f *File) isFooter(fields []field) bool {
-	if len(fields) > 1 {
-		return false
+// read fills in a row, and returns the place of its password.
+func (f *File) read(row *table.Row, fields []field) (place field) {
+	place, row.Value, row.Undecoded = f.cell(fields, f.header.column)
+	// In htpasswd, nothing stands for NULL.
+	if f.header.format != table.Passwd && isNull(row.Value) {
+		row.Value = ""
 	}
-	value := fields[0].value(f.text)
-	if !strings.HasPrefix(value, "(") {
-		return value == "```"
+	if f.carried == nil {
+		return place
 	}
-	footer, _ := regexp.MatchString(`^\(\d+ rows?( affected)?\)$`, value)
-	return footer
+	row.Fields = make([]string, len(f.carried))
+	for i, column := range f.carried {
+		at, value, undecoded := f.cell(fields, column)
+		// Unlike a password, a field is used even so, and a user may be called Nan.
+		if at.quoted || value != "NULL" && value != `\N` {
+			row.Fields[i] = value
+		}
+		row.Undecoded = row.Undecoded || undecoded && i < f.joined
+	}
+	return place
 }
 
-func (f *File) row(fields []field) (table.Row, field) {
-	row := table.Row{Line: f.line}
-	if f.header.column >= len(fields) {
-		return row, field{} // some tools drop the empty fields that end a row
+func (f *File) cell(fields []field, column int) (place field, value string, undecoded bool) {
+	if column >= len(fields) {
+		return field{}, "", false // some tools drop the empty fields that end a row
 	}
-	place := fields[f.header.column]
-	if !place.quoted {
+	if place = fields[column]; !place.quoted {
 		place.start = min(skipSpaces(f.text, place.start), place.start+f.header.indent)
+		if f.header.padded {
+			place.end = place.start + len(strings.TrimRight(place.value(f.text), " "))
+		}
 	}
-	if raw := place.value(f.text); !isNull(raw) {
-		value, decoded := f.charset.decode(raw)
-		row.Value, row.Undecoded = value, !decoded
-	}
-	return row, place
+	value, decoded := f.in.Decode(place.value(f.text))
+	return place, value, !decoded
 }
 
 // write copies text, with each new value in its place.
 func (f *File) write(text string, rows []table.Row, places []field) (err error) {
 	out, copied := make([]byte, 0, len(text)+len(text)/4), 0
-	for i, row := range rows {
+	for i := range rows {
+		row := &rows[i]
 		if row.New == "" {
 			continue
 		}
 		value := row.New
 		if !row.Undecoded {
-			if value, err = f.charset.encode(value); err != nil {
+			if value, err = f.in.Encode(value); err != nil {
 				return fmt.Errorf("line %d: the new value cannot be written in the file's code page: save the file as UTF-8", row.Line)
 			}
 		}
-		out = append(out, text[copied:places[i].start]...)
-		out = append(out, f.header.spell(value, places[i])...)
+		if places[i] == (field{}) {
+			return fmt.Errorf("line %d: the row ends before its password column, so the new value has no place", row.Line)
+		}
+		value, ok := f.header.spell(value, places[i])
+		if !ok {
+			return fmt.Errorf("line %d: the new value holds %q or a line end, which this format cannot quote: turn the file into CSV first", row.Line, f.header.comma)
+		}
+		out = append(append(out, text[copied:places[i].start]...), value...)
 		copied = places[i].end
 	}
-	if out, err = f.charset.fileBytes(append(out, text[copied:]...)); err != nil {
+	if out, err = f.in.FileBytes(append(out, text[copied:]...)); err != nil {
 		return err
 	}
 	_, err = f.out.Write(out)
 	return err
-}
-
-type counter struct {
-	r io.Reader
-	n int64
-}
-
-func (c *counter) Read(p []byte) (int, error) {
-	n, err := c.r.Read(p)
-	c.n += int64(n)
-	return n, err
 }

@@ -1,4 +1,4 @@
-package csvfile
+package linefile
 
 import (
 	"errors"
@@ -11,6 +11,10 @@ import (
 type syntax struct {
 	comma byte
 	eol   byte // '\n', which may follow '\r', or a lone '\r'
+	// bare is set where a quote is an ordinary character.
+	bare bool
+	// most, unless zero, is the number of the field that takes the rest of the line.
+	most int
 }
 
 // A field is the place of a field in the text, with its quotes if it has any.
@@ -32,7 +36,8 @@ func (s syntax) record(fields []field, text string, at int, final bool) (_ []fie
 	lineEnd := -1
 	for {
 		f := field{start: at}
-		if open := skipSpaces(text, at); open < len(text) && text[open] == '"' {
+		last := len(fields)+1 == s.most
+		if open := skipSpaces(text, at); open < len(text) && text[open] == '"' && !s.bare && !last {
 			f = field{start: open, end: closingQuote(text, open), quoted: true}
 			if at = f.end; at < 0 && final {
 				return fields, 0, errOpenQuote
@@ -49,8 +54,8 @@ func (s syntax) record(fields []field, text string, at int, final bool) (_ []fie
 		}
 		n := strings.IndexByte(text[at:lineEnd], s.comma)
 		end := at + n
-		if n < 0 {
-			end = at + len(strings.TrimRight(text[at:lineEnd], "\r"))
+		if n < 0 || last {
+			n, end = -1, at+len(strings.TrimRight(text[at:lineEnd], "\r"))
 		}
 		if !f.quoted {
 			f.end = end
@@ -102,13 +107,34 @@ func filled(fields []field, text string) int {
 }
 
 // spell returns value as it is written in place of old: in quotes if old was,
-// or if it needs them.
-func (s syntax) spell(value string, old field) string {
-	if old.quoted || strings.IndexByte(value, s.comma) >= 0 || strings.IndexByte(value, s.eol) >= 0 ||
-		strings.HasSuffix(value, "\r") || strings.HasPrefix(strings.TrimLeft(value, " "), `"`) {
-		return `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
+// or if it needs them. Without quotes, some values cannot be written.
+func (s syntax) spell(value string, old field) (_ string, ok bool) {
+	breaks := s.most != 1 && strings.IndexByte(value, s.comma) >= 0 || strings.IndexByte(value, s.eol) >= 0 || strings.HasSuffix(value, "\r")
+	if s.bare {
+		return value, !breaks
 	}
-	return value
+	if old.quoted || breaks || strings.HasPrefix(strings.TrimLeft(value, " "), `"`) {
+		return `"` + strings.ReplaceAll(value, `"`, `""`) + `"`, true
+	}
+	return value, true
+}
+
+// split returns the values of the records that text holds whole, up to n.
+func (s syntax) split(text string, n int) (records [][]string) {
+	for at := 0; at < len(text) && len(records) < n; {
+		fields, next, err := s.record(nil, text, at, true)
+		if err != nil {
+			break
+		}
+		if at = next; filled(fields, text) > 0 {
+			values := make([]string, len(fields))
+			for i, f := range fields {
+				values[i] = f.value(text)
+			}
+			records = append(records, values)
+		}
+	}
+	return records
 }
 
 // isNull reports whether value is how some tool writes NULL. Such a value is

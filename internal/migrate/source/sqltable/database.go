@@ -31,6 +31,8 @@ type Database struct {
 	identity string // the same for every way of logging in
 	shown    string
 	password string
+	// schemas are where the URL says to look for a table, if it does.
+	schemas []string
 }
 
 // IsURL reports whether source is meant as a database rather than a file.
@@ -57,14 +59,15 @@ func Open(ctx context.Context, source string) (*Database, error) {
 }
 
 func parse(source string) (*Database, error) {
-	var open func(u *url.URL, password string) (*Database, error)
+	var open func(u *url.URL, password string, schemas []string) (*Database, error)
 	scheme, rest, _ := strings.Cut(source, ":")
+	scheme, _, _ = strings.Cut(scheme, "+") // SQLAlchemy adds its driver
 	switch strings.ToLower(scheme) {
 	case "sqlite", "sqlite3":
 		return openSQLite(rest)
 	case "postgres", "postgresql":
 		open = openPostgres
-	case "mysql", "mariadb":
+	case "mysql", "mysql2", "mariadb":
 		open = openMySQL
 	default:
 		return nil, errors.New("the URL is of no known kind: it must begin with postgres://, mysql:// or sqlite: in front of a path")
@@ -95,16 +98,16 @@ func parse(source string) (*Database, error) {
 		u.User = url.User(u.User.Username())
 	}
 	shown := *u
-	u.RawQuery = encodeQuery(parameters)
+	shown.RawQuery = encodeQuery(withoutSecrets(parameters))
 	keyPassword := parameters.Get("sslpassword")
-	parameters.Del("sslpassword")
-	shown.RawQuery = encodeQuery(parameters)
+	schemas := takeSchemas(parameters)
+	u.RawQuery = encodeQuery(parameters)
 
-	d, err := open(u, password)
+	d, err := open(u, password, schemas)
 	if err != nil {
 		return nil, redact(err, url.QueryEscape(keyPassword))
 	}
-	d.shown, d.password = shown.String(), password
+	d.shown, d.password, d.schemas = shown.String(), password, schemas
 	return d, nil
 }
 

@@ -13,9 +13,13 @@ type dialect interface {
 	// tables lists the tables that the connection can see.
 	tables(ctx context.Context, db *sql.DB) ([]tableName, error)
 	columns(ctx context.Context, db *sql.DB, t tableName) ([]column, error)
+	// traits tells what stands between this user and the rows of t, whose
+	// password column is c.
+	traits(ctx context.Context, db *sql.DB, q *query, t tableName, c column) (traits, error)
 
 	quote(identifier string) string
-	// readKey and readValue are the expressions that select a column.
+	// readKey and readValue are the expressions that select a column. The latter
+	// gives bytes or text, whatever the type.
 	readKey(q *query, c column) string
 	readValue(q *query, c column) string
 	// after is the condition that a row's key sorts after the given one.
@@ -23,7 +27,7 @@ type dialect interface {
 	// assign is the expression that stores value in c.
 	assign(q *query, c column, value string) string
 	// holds is the condition that c holds the very bytes of value, whatever
-	// its collation makes of letter case and trailing spaces.
+	// its collation makes of letter case and trailing spaces. NULL holds "".
 	holds(q *query, c column, value string) string
 	// bind adds an argument to q and returns its placeholder.
 	bind(q *query, value any) string
@@ -31,11 +35,26 @@ type dialect interface {
 	// begin starts a transaction that does not wait long for a lock, since the
 	// application would meanwhile wait for the locks that it holds.
 	begin(ctx context.Context, db *sql.DB) (*sql.Tx, error)
+	// prepares reports whether a transaction may prepare its statements.
+	prepares() bool
 	// sqlState returns the SQLSTATE of an error from the server, and whether
 	// another attempt may succeed.
 	sqlState(err error) (state string, busy bool)
-	// widen is the statement that lets c hold any value of up to n characters.
-	widen(q *query, c column, n int) string
+	// widen is the statement that lets c hold any value of up to n characters,
+	// and keeps the rest of its definition.
+	widen(q *query, c column, rest string, n int) string
+}
+
+// traits are what a table does that its columns do not show.
+type traits struct {
+	view bool
+	// filtered is set when row-level security may hide rows from this user.
+	filtered bool
+	// final is set when a change cannot be rolled back, and triggered when a
+	// trigger may then alter it.
+	final, triggered bool
+	// definition is what follows the password column's type, for widen.
+	definition string
 }
 
 type tableName struct {
@@ -63,6 +82,8 @@ type column struct {
 	kind     kind
 	width    table.Width
 	notNull  bool
+	// charset is the server's name for how text is stored.
+	charset string
 	// primary is the column's place in the primary key, from 1, or 0.
 	primary int
 }
@@ -103,8 +124,8 @@ func (standard) quote(identifier string) string {
 	return `"` + strings.ReplaceAll(identifier, `"`, `""`) + `"`
 }
 
-func (standard) readKey(q *query, c column) string   { return q.column(c) }
-func (standard) readValue(q *query, c column) string { return q.column(c) }
+func (standard) readKey(q *query, c column) string { return q.column(c) }
+func (standard) prepares() bool                    { return true }
 
 func (standard) after(q *query, key []column, values []any) string {
 	return "(" + q.columns(key) + ") > (" + q.list(key, ", ", func(i int, _ column) string { return q.bind(values[i]) }) + ")"
@@ -145,5 +166,5 @@ func collect[T any](ctx context.Context, db *sql.DB, fields func(*T) []any, stat
 func tableFields(t *tableName) []any { return []any{&t.schema, &t.name, &t.near} }
 
 func columnFields(c *column) []any {
-	return []any{&c.name, &c.typeName, &c.width.Max, &c.notNull, &c.primary}
+	return []any{&c.name, &c.typeName, &c.width.Max, &c.notNull, &c.primary, &c.charset}
 }

@@ -20,7 +20,7 @@ func (d *Database) Table(ctx context.Context, names table.Names) (*Table, error)
 		if err != nil {
 			return err
 		}
-		if t.name, err = findTable(all, names.Table); err != nil {
+		if t.name, err = findTable(lookIn(d.schemas, all), names.Table); err != nil {
 			return err
 		}
 		columns, err = d.dialect.columns(ctx, d.db, t.name)
@@ -35,10 +35,39 @@ func (d *Database) Table(ctx context.Context, names table.Names) (*Table, error)
 	if t.value.kind != kindText && t.value.kind != kindBinary {
 		return nil, fmt.Errorf("column %q is of type %q, which is neither text nor bytes: name another with --column", t.value.name, t.value.typeName)
 	}
+	t.columns = columns
+	if err := d.retry(ctx, func() (err error) {
+		t.traits, err = d.dialect.traits(ctx, d.db, t.query(), t.name, t.value)
+		return err
+	}); err != nil {
+		return nil, fmt.Errorf("%s: %w", d, err)
+	}
 	if t.keyErr = t.findKey(columns, names.Key); t.keyErr != nil && names.Key != "" {
 		return nil, t.keyErr
 	}
 	return t, nil
+}
+
+// lookIn makes near the tables that a search of schemas, if there are any,
+// would find. Like a search path, it takes a name as written or in lower case.
+func lookIn(schemas []string, all []tableName) []tableName {
+	if schemas == nil {
+		return all
+	}
+	nearest := map[string]string{}
+	for _, schema := range slices.Backward(schemas) {
+		for _, spelling := range []string{strings.ToLower(schema), schema} {
+			for _, t := range all {
+				if t.schema == spelling {
+					nearest[t.name] = t.schema
+				}
+			}
+		}
+	}
+	for i, t := range all {
+		all[i].near = nearest[t.name] == t.schema
+	}
+	return all
 }
 
 func findTable(all []tableName, given string) (tableName, error) {
@@ -136,7 +165,6 @@ func namesOf(columns []column) []string {
 }
 
 func notFound(what, flag, given string, found int, names []string) error {
-	const most = 30
 	problem := fmt.Sprintf("no %s has an obvious name", what)
 	if found > 1 {
 		problem = fmt.Sprintf("more than one %s may be meant", what)
@@ -146,8 +174,5 @@ func notFound(what, flag, given string, found int, names []string) error {
 	if len(names) == 0 {
 		return fmt.Errorf("%s, and this user can see none: check the URL and the grants", problem)
 	}
-	if len(names) > most {
-		names = append(names[:most:most], "...")
-	}
-	return fmt.Errorf("%s: give %s one of %q", problem, flag, names)
+	return fmt.Errorf("%s: give %s one of %s", problem, flag, table.List(names))
 }

@@ -17,26 +17,16 @@ import (
 // mysql is MySQL and MariaDB.
 type mysql struct{ standard }
 
-func openMySQL(u *url.URL, password string) (*Database, error) {
+func openMySQL(u *url.URL, password string, _ []string) (*Database, error) {
 	cfg := driver.NewConfig()
 	cfg.User, cfg.Passwd, cfg.DBName = u.User.Username(), password, strings.TrimPrefix(u.Path, "/")
 	cfg.Net, cfg.Addr = "tcp", net.JoinHostPort(cmp.Or(u.Hostname(), "localhost"), cmp.Or(u.Port(), "3306"))
 	cfg.TLSConfig, cfg.Timeout, cfg.Logger = "preferred", connectSeconds*time.Second, &driver.NopLogger{}
 	cfg.ClientFoundRows = true
 	// Outside a strict mode the server cuts a value short and calls it a warning.
-	cfg.Params = map[string]string{"sql_mode": "'STRICT_ALL_TABLES'", "innodb_lock_wait_timeout": "1"}
-	for name, values := range u.Query() {
-		switch name {
-		case "user":
-			cfg.User = values[0]
-		case "socket":
-			cfg.Net, cfg.Addr = "unix", values[0]
-		case "tls":
-			cfg.TLSConfig = values[0]
-		default:
-			// To pass over one that asks for TLS would be to connect without it.
-			return nil, fmt.Errorf("a mysql URL takes the parameters user, password, socket and tls, and not %q", name)
-		}
+	cfg.Params = map[string]string{"sql_mode": "'STRICT_ALL_TABLES'", "innodb_lock_wait_timeout": "1", "sql_quote_show_create": "1"}
+	if err := applyMySQLParameters(cfg, u.Query()); err != nil {
+		return nil, err
 	}
 	if cfg.DBName == "" {
 		return nil, errors.New("the URL names no database: end it with /NAME")
@@ -65,7 +55,8 @@ func (mysql) columns(ctx context.Context, db *sql.DB, t tableName) ([]column, er
 		SELECT c.column_name, c.data_type, LEAST(COALESCE(c.character_maximum_length, 0), 1 << 30), c.is_nullable = 'NO',
 		  COALESCE((SELECT s.seq_in_index FROM information_schema.statistics s
 		            WHERE s.table_schema = ? AND s.table_name = ? AND s.index_name = 'PRIMARY'
-		              AND s.column_name = c.column_name), 0)
+		              AND s.column_name = c.column_name), 0),
+		  COALESCE(c.character_set_name, '')
 		FROM information_schema.columns c WHERE c.table_schema = ? AND c.table_name = ?
 		ORDER BY c.ordinal_position`, t.schema, t.name, t.schema, t.name)
 	for i := range columns {
@@ -85,6 +76,39 @@ func (mysql) columns(ctx context.Context, db *sql.DB, t tableName) ([]column, er
 	return columns, err
 }
 
+func (m mysql) traits(ctx context.Context, db *sql.DB, q *query, t tableName, c column) (tr traits, err error) {
+	// Only a trigger that runs before the update can alter the table's own rows.
+	err = db.QueryRowContext(ctx, `
+		SELECT t.table_type = 'VIEW', COALESCE(e.transactions, 'NO') <> 'YES',
+		  EXISTS (SELECT 1 FROM information_schema.triggers
+		          WHERE event_object_schema = ? AND event_object_table = ? AND event_manipulation = 'UPDATE' AND action_timing = 'BEFORE')
+		FROM information_schema.tables t LEFT JOIN information_schema.engines e ON e.engine = t.engine
+		WHERE t.table_schema = ? AND t.table_name = ?`, t.schema, t.name, t.schema, t.name).Scan(&tr.view, &tr.final, &tr.triggered)
+	tr.definition = m.definition(ctx, db, q, c)
+	return tr, err
+}
+
+const unknownDefinition = "?"
+
+// definition returns what follows the type of c, in the server's own words:
+// MODIFY resets whatever it is not told again. A user whose rights are on
+// columns alone is not shown it.
+func (m mysql) definition(ctx context.Context, db *sql.DB, q *query, c column) string {
+	var name, create string
+	if db.QueryRowContext(ctx, "SHOW CREATE TABLE "+q.table).Scan(&name, &create) != nil {
+		return unknownDefinition
+	}
+	_, line, found := strings.Cut(create, "\n  "+m.quote(c.name)+" ")
+	if !found {
+		return unknownDefinition
+	}
+	line, _, _ = strings.Cut(line, "\n")
+	if _, rest, found := strings.Cut(strings.TrimSuffix(line, ","), " "); found {
+		return " " + rest
+	}
+	return ""
+}
+
 func (mysql) quote(identifier string) string {
 	return "`" + strings.ReplaceAll(identifier, "`", "``") + "`"
 }
@@ -98,12 +122,15 @@ func (m mysql) after(q *query, key []column, values []any) string {
 	return "(" + first + " OR " + q.keyIs(key[:1], values) + " AND " + m.after(q, key[1:], values[1:]) + ")"
 }
 
-func (m mysql) holds(q *query, c column, value string) string {
-	stored := q.column(c)
-	if c.kind == kindText {
-		stored = "CAST(CONVERT(" + stored + " USING utf8mb4) AS BINARY)"
+func (mysql) readValue(q *query, c column) string {
+	if c.kind == kindBinary {
+		return q.column(c)
 	}
-	return stored + " = CAST(" + m.assign(q, c, value) + " AS BINARY)"
+	return "CONVERT(" + q.column(c) + " USING utf8mb4)"
+}
+
+func (m mysql) holds(q *query, c column, value string) string {
+	return "CAST(COALESCE(" + m.readValue(q, c) + ", '') AS BINARY) = CAST(" + m.assign(q, c, value) + " AS BINARY)"
 }
 
 func (mysql) sqlState(err error) (string, bool) {
@@ -120,13 +147,13 @@ func (mysql) sqlState(err error) (string, bool) {
 	return string(e.SQLState[:]), false
 }
 
-func (m mysql) widen(q *query, c column, n int) string {
-	typeName, null := "VARCHAR", ""
+func (m mysql) widen(q *query, c column, rest string, n int) string {
+	typeName := "VARCHAR"
 	if c.kind == kindBinary {
 		typeName = "VARBINARY"
 	}
-	if c.notNull {
-		null = " NOT NULL"
+	if rest == unknownDefinition {
+		return fmt.Sprintf("-- Make %s %s(%d), with the rest of its definition as SHOW CREATE TABLE %s gives it.", m.quote(c.name), typeName, n, q.table)
 	}
-	return fmt.Sprintf("ALTER TABLE %s MODIFY %s %s(%d)%s;", q.table, m.quote(c.name), typeName, n, null)
+	return fmt.Sprintf("ALTER TABLE %s MODIFY %s %s(%d)%s;", q.table, m.quote(c.name), typeName, n, rest)
 }

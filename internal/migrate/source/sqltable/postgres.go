@@ -15,10 +15,14 @@ import (
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
-type postgres struct{ standard }
+type postgres struct {
+	standard
+	// searchPath is the application's, if the URL gives it.
+	searchPath string
+}
 
-func openPostgres(u *url.URL, password string) (*Database, error) {
-	u.Scheme = "postgres"
+func openPostgres(u *url.URL, password string, schemas []string) (*Database, error) {
+	u.Scheme, u.RawQuery = "postgres", encodeQuery(libpqParameters(u.Query()))
 	cfg, err := pgx.ParseConfig(u.String())
 	if err != nil {
 		return nil, err
@@ -33,8 +37,17 @@ func openPostgres(u *url.URL, password string) (*Database, error) {
 	if cfg.RuntimeParams["application_name"] == "" {
 		cfg.RuntimeParams["application_name"] = "saltmill migrate"
 	}
+	// Behind a pooler, the next transaction has another connection, so nothing
+	// may be left on this one: no named statement, and no setting.
+	if cfg.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement {
+		cfg.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
+	var p postgres
+	for _, schema := range schemas {
+		p.searchPath += p.quote(schema) + ", "
+	}
 	return &Database{
-		db: stdlib.OpenDB(*cfg), dialect: postgres{},
+		db: stdlib.OpenDB(*cfg), dialect: p,
 		identity: "postgres://" + net.JoinHostPort(cfg.Host, strconv.Itoa(int(cfg.Port))) + "/" + cfg.Database,
 	}, nil
 }
@@ -53,7 +66,8 @@ func (p postgres) columns(ctx context.Context, db *sql.DB, t tableName) ([]colum
 	columns, err := collect(ctx, db, columnFields, `
 		SELECT c.column_name, c.udt_name, coalesce(c.character_maximum_length, 0), c.is_nullable = 'NO',
 		  coalesce((SELECT array_position(k.conkey, c.ordinal_position::smallint) FROM pg_constraint k
-		            WHERE k.conrelid = $3::text::regclass AND k.contype = 'p'), 0)
+		            WHERE k.conrelid = $3::text::regclass AND k.contype = 'p'), 0),
+		  current_setting('server_encoding')
 		FROM information_schema.columns c WHERE c.table_schema = $1 AND c.table_name = $2
 		ORDER BY c.ordinal_position`, t.schema, t.name, p.quote(t.schema)+"."+p.quote(t.name))
 	for i := range columns {
@@ -67,6 +81,22 @@ func (p postgres) columns(ctx context.Context, db *sql.DB, t tableName) ([]colum
 	return columns, err
 }
 
+// traits takes row-level security to hide nothing only if a policy shows this
+// user every row, and none restricts that.
+func (postgres) traits(ctx context.Context, db *sql.DB, q *query, _ tableName, c column) (tr traits, err error) {
+	err = db.QueryRowContext(ctx, `
+		SELECT c.relkind = 'v',
+		  row_security_active(c.oid) AND NOT coalesce((
+		    SELECT bool_and(p.polpermissive) AND bool_or(pg_get_expr(p.polqual, c.oid) = 'true') FROM pg_policy p
+		    WHERE p.polrelid = c.oid AND p.polcmd IN ('r', '*')
+		      AND EXISTS (SELECT FROM unnest(p.polroles) r WHERE CASE r WHEN 0 THEN true ELSE pg_has_role(r, 'USAGE') END)), false),
+		  coalesce((SELECT format(' COLLATE %s.%I', o.collnamespace::regnamespace, o.collname) FROM pg_collation o
+		            WHERE o.oid = a.attcollation AND o.collname <> 'default'), '')
+		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
+		WHERE c.oid = $1::text::regclass AND a.attname = $2`, q.table, c.name).Scan(&tr.view, &tr.filtered, &tr.definition)
+	return tr, err
+}
+
 // readKey leaves it to the server to print a key of any type, and to parse it.
 func (postgres) readKey(q *query, c column) string {
 	if c.kind == kindBinary {
@@ -75,27 +105,38 @@ func (postgres) readKey(q *query, c column) string {
 	return q.column(c) + "::text"
 }
 
-func (p postgres) holds(q *query, c column, value string) string {
+func (postgres) readValue(q *query, c column) string {
 	if c.kind == kindBinary {
-		return q.column(c) + " = " + p.assign(q, c, value)
+		return "coalesce(" + q.column(c) + ", '')"
 	}
 	// Unlike a cast to text, concat keeps the padding of a CHAR.
-	return "concat(" + q.column(c) + `) COLLATE "C" = ` + q.bind(value)
+	return "concat(" + q.column(c) + `) COLLATE "C"`
 }
+
+func (p postgres) holds(q *query, c column, value string) string {
+	return p.readValue(q, c) + " = " + p.assign(q, c, value)
+}
+
+func (postgres) prepares() bool { return false }
 
 func (postgres) bind(q *query, value any) string {
 	q.args = append(q.args, value)
 	return "$" + strconv.Itoa(len(q.args))
 }
 
-func (postgres) begin(ctx context.Context, db *sql.DB) (*sql.Tx, error) {
+func (p postgres) begin(ctx context.Context, db *sql.DB) (*sql.Tx, error) {
 	tx, err := db.BeginTx(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
 	// Below the default deadlock_timeout, so that in a deadlock it is this
-	// transaction that gives way, not the application's.
-	if _, err := tx.ExecContext(ctx, "SET LOCAL lock_timeout = '500ms'"); err != nil {
+	// transaction that gives way, not the application's. A deferred trigger would
+	// fire only after the rows had been read back.
+	_, err = tx.ExecContext(ctx, "SET LOCAL lock_timeout = '500ms'; SET CONSTRAINTS ALL IMMEDIATE")
+	if err == nil && p.searchPath != "" { // triggers may rely on it
+		_, err = tx.ExecContext(ctx, "SELECT set_config('search_path', $1 || current_setting('search_path'), true)", p.searchPath)
+	}
+	if err != nil {
 		_ = tx.Rollback()
 		return nil, err
 	}
@@ -110,6 +151,6 @@ func (postgres) sqlState(err error) (string, bool) {
 	return "", false
 }
 
-func (p postgres) widen(q *query, c column, n int) string {
-	return fmt.Sprintf("ALTER TABLE %s ALTER COLUMN %s TYPE varchar(%d);", q.table, p.quote(c.name), n)
+func (p postgres) widen(q *query, c column, rest string, n int) string {
+	return fmt.Sprintf("ALTER TABLE %s ALTER COLUMN %s TYPE varchar(%d)%s;", q.table, p.quote(c.name), n, rest)
 }

@@ -56,18 +56,23 @@ func (sqlite) tables(ctx context.Context, db *sql.DB) ([]tableName, error) {
 }
 
 func (sqlite) columns(ctx context.Context, db *sql.DB, t tableName) ([]column, error) {
-	columns, err := collect(ctx, db, columnFields, `SELECT name, type, 0, "notnull", pk FROM pragma_table_info(?)`, t.name)
+	columns, err := collect(ctx, db, columnFields, `SELECT name, type, 0, "notnull", pk, '' FROM pragma_table_info(?)`, t.name)
 	for i := range columns {
 		columns[i].kind = kindText
 	}
 	return columns, err
 }
 
+func (sqlite) traits(ctx context.Context, db *sql.DB, _ *query, t tableName, _ column) (tr traits, err error) {
+	err = db.QueryRowContext(ctx, `SELECT count(*) > 0 FROM sqlite_master WHERE type = 'view' AND name = ?`, t.name).Scan(&tr.view)
+	return tr, err
+}
+
 // readKey hides the declared type, by which the driver would parse dates.
 func (sqlite) readKey(q *query, c column) string { return "+" + q.column(c) }
 
 func (sqlite) readValue(q *query, c column) string {
-	return fmt.Sprintf("iif(typeof(%[1]s) = 'blob', %[1]s, CAST(%[1]s AS TEXT))", q.column(c))
+	return fmt.Sprintf("iif(typeof(%[1]s) = 'blob', %[1]s, coalesce(CAST(%[1]s AS TEXT), ''))", q.column(c))
 }
 
 // assign keeps a blob a blob, and text text.
@@ -92,4 +97,4 @@ func (sqlite) sqlState(err error) (string, bool) {
 	return "", code == busy || code == locked
 }
 
-func (sqlite) widen(*query, column, int) string { return "" }
+func (sqlite) widen(*query, column, string, int) string { return "" }

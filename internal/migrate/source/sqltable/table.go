@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -15,11 +16,20 @@ import (
 // A Table is a password column and the key to its rows. It is a [table.Source].
 type Table struct {
 	*Database
+	// Record, if set, is told of each batch's changes before they are made.
+	Record func([]journal.Change) error
+
 	name    tableName
+	traits  traits
+	columns []column
 	value   column
 	key     []column
 	primary bool  // key is the primary key
 	keyErr  error // why there is no key
+
+	carried []column
+	joined  int // how many of carried
+	reading reading
 
 	keyed  bool      // RequireKey has passed
 	last   string    // the key that the last page ended with
@@ -47,11 +57,38 @@ func (t *Table) Target() journal.Target {
 	return journal.Target{Database: t.identity, Table: t.name.String(), Key: strings.Join(namesOf(t.key), ","), Column: t.value.name}
 }
 
+// Layout lists the columns that this user can see.
+func (t *Table) Layout() table.Layout {
+	return table.Layout{Format: table.Database, Columns: namesOf(t.columns), Password: slices.Index(t.columns, t.value)}
+}
+
+// Carry selects other columns too. A row is changed only if the joined ones
+// still hold what was read.
+func (t *Table) Carry(columns []int, joined int) {
+	t.carried, t.joined = nil, joined
+	for _, i := range columns {
+		t.carried = append(t.carried, t.columns[i])
+	}
+}
+
+// Doubts tells of rows that this user may not have been shown.
+func (t *Table) Doubts() []table.Doubt {
+	problem := "row-level security may hide rows of %q from this user: connect as a role with BYPASSRLS, such as a superuser"
+	if t.traits.view {
+		problem = "%q is a view, which may leave rows out: name the table behind it with --table"
+	} else if !t.traits.filtered {
+		return nil
+	}
+	return []table.Doubt{{Issue: table.HiddenRows, Problem: fmt.Sprintf(problem, t.name)}}
+}
+
 // Width returns the room in the password column.
 func (t *Table) Width() table.Width { return t.value.width }
 
 // Widen returns the statement that makes room for n characters, unpadded.
-func (t *Table) Widen(n int) string { return t.dialect.widen(t.query(), t.value, n) }
+func (t *Table) Widen(n int) string {
+	return t.dialect.widen(t.query(), t.value, t.traits.definition, n)
+}
 
 func (t *Table) query() *query {
 	return &query{dialect: t.dialect, table: t.dialect.quote(t.name.schema) + "." + t.dialect.quote(t.name.name)}
@@ -84,7 +121,8 @@ func (t *Table) Next(ctx context.Context, n int) (*table.Batch, error) {
 	}
 	t.last = rows[len(rows)-1].Key
 	t.read += int64(len(rows))
-	return &table.Batch{Rows: rows, End: t.read, Save: func(ctx context.Context) error { return t.Swap(ctx, rows) }}, nil
+	read := t.reading.ofRows(t, rows)
+	return &table.Batch{Rows: read, End: t.read, Save: func(ctx context.Context) error { return t.save(ctx, read, rows) }}, nil
 }
 
 // page reads on from the last key. It sorts and compares by the key's own
@@ -100,31 +138,42 @@ func (t *Table) page(ctx context.Context, n int) ([]table.Row, error) {
 		}
 		where = " WHERE " + t.dialect.after(q, t.key, last)
 	}
-	//nolint:gosec // names are quoted
-	statement := "SELECT " + t.dialect.readValue(q, t.value) + ", " + keys + " FROM " + q.table + where +
+	statement := t.selection(q) + ", " + keys + " FROM " + q.table + where +
 		" ORDER BY " + q.columns(t.key) + " LIMIT " + strconv.Itoa(n)
+	return t.fetch(ctx, statement, q, t.key, n)
+}
+
+func (t *Table) fetch(ctx context.Context, statement string, q *query, key []column, n int) ([]table.Row, error) {
 	cursor, err := t.db.QueryContext(ctx, statement, q.args...)
 	if err != nil {
 		return nil, err
 	}
 	defer cursor.Close()
-	return scan(cursor, t.key, n)
+	return t.scan(cursor, key, n)
 }
 
 func (t *Table) stream(ctx context.Context, n int) (_ []table.Row, err error) {
 	if t.cursor == nil {
 		q := t.query()
 		//nolint:gosec,rowserrcheck // names are quoted, and scan checks
-		if t.cursor, err = t.db.QueryContext(ctx, "SELECT "+t.dialect.readValue(q, t.value)+" FROM "+q.table); err != nil {
+		if t.cursor, err = t.db.QueryContext(ctx, t.selection(q)+" FROM "+q.table); err != nil {
 			return nil, err
 		}
 	}
-	return scan(t.cursor, nil, n)
+	return t.scan(t.cursor, nil, n)
 }
 
-func scan(cursor *sql.Rows, key []column, n int) (rows []table.Row, err error) {
-	var value sql.NullString
-	values, fields := make([]any, len(key)), []any{&value}
+// selection selects what scan reads, but for the key.
+func (t *Table) selection(q *query) string {
+	return "SELECT " + q.list(append([]column{t.value}, t.carried...), ", ", func(_ int, c column) string { return t.dialect.readValue(q, c) })
+}
+
+func (t *Table) scan(cursor *sql.Rows, key []column, n int) (rows []table.Row, err error) {
+	texts, values := make([]sql.NullString, 1+len(t.carried)), make([]any, len(key))
+	var fields []any
+	for i := range texts {
+		fields = append(fields, &texts[i])
+	}
 	for i := range values {
 		fields = append(fields, &values[i])
 	}
@@ -132,11 +181,44 @@ func scan(cursor *sql.Rows, key []column, n int) (rows []table.Row, err error) {
 		if err := cursor.Scan(fields...); err != nil {
 			return nil, err
 		}
-		row := table.Row{Value: value.String}
+		row := table.Row{Value: texts[0].String}
+		for _, text := range texts[1:] {
+			row.Fields = append(row.Fields, text.String)
+		}
 		if row.Key, err = encodeKey(key, values); err != nil {
 			return nil, err
 		}
 		rows = append(rows, row)
 	}
 	return rows, cursor.Err()
+}
+
+// Find returns a row whose key is written so, or else whose user name or the
+// like is, with all its columns as its fields.
+func (t *Table) Find(ctx context.Context, key string) (_ table.Row, found bool, err error) {
+	t.carried, t.joined = t.columns, 0
+	candidates := [][]column{t.key}
+	for _, i := range table.Identifying(namesOf(t.columns)) {
+		candidates = append(candidates, t.columns[i:i+1])
+	}
+	for _, columns := range candidates {
+		parts := table.SplitKey(key, len(columns))
+		if parts == nil {
+			continue
+		}
+		q := t.query()
+		statement := t.selection(q) + " FROM " + q.table + " WHERE " +
+			q.list(columns, " AND ", func(i int, c column) string { return t.dialect.holds(q, c, parts[i]) }) + " LIMIT 1"
+		var rows []table.Row
+		if err := t.retry(ctx, func() (err error) {
+			rows, err = t.fetch(ctx, statement, q, nil, 1)
+			return err
+		}); err != nil {
+			return table.Row{}, false, fmt.Errorf("reading table %q: %w", t.name, err)
+		}
+		if rows != nil {
+			return t.reading.ofRows(t, rows)[0], true, nil
+		}
+	}
+	return table.Row{}, false, nil
 }

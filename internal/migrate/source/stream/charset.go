@@ -1,53 +1,32 @@
-package csvfile
+package stream
 
 import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
-	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
-const byteOrderMark = "\uFEFF"
-
-// A charset is how a file's text is stored. UTF-16 is converted as a whole.
+// A Charset is how a file's text is stored. UTF-16 is converted as a whole.
 // Any other file is read as bytes, so that its other columns cannot be harmed,
 // and only the header and the passwords go through the code page.
-type charset struct {
+type Charset struct {
 	wide binary.ByteOrder  // nil unless UTF-16
 	page encoding.Encoding // nil unless the operator named a code page
 }
 
 // detectCharset goes by the first bytes of a file, and then by name.
-func detectCharset(head []byte, name string) (charset, error) {
-	for _, other := range []struct{ magic, advice string }{
-		{"PK\x03\x04", "a spreadsheet or a ZIP archive: save it as CSV"},
-		{"\xd0\xcf\x11\xe0", "a spreadsheet: save it as CSV"},
-		{"\x1f\x8b", "compressed: unpack it"},
-		{"SQLite format 3\x00", "an SQLite database: put sqlite: in front of its name"},
-		{"\xff\xfe\x00\x00", "UTF-32: save it as UTF-8"},
-		{"\x00\x00\xfe\xff", "UTF-32: save it as UTF-8"},
-	} {
-		if bytes.HasPrefix(head, []byte(other.magic)) {
-			return charset{}, errors.New("it is " + other.advice)
-		}
-	}
-	var page encoding.Encoding
-	if name != "" {
-		var err error
-		if page, err = htmlindex.Get(name); err != nil || page == encoding.Replacement {
-			return charset{}, fmt.Errorf("--encoding %q is not known: use a name such as windows-1252, iso-8859-2 or shift_jis", name)
-		}
-		if canonical, _ := htmlindex.Name(page); strings.HasPrefix(canonical, "utf-") {
-			page = nil
-		}
+func detectCharset(head []byte, name string) (Charset, error) {
+	page, err := table.CodePage(name)
+	if err != nil {
+		return Charset{}, err
 	}
 	var zeros [2]int // at even and at odd places: ASCII in UTF-16 has one in each pair
 	for i, b := range head {
@@ -56,54 +35,63 @@ func detectCharset(head []byte, name string) (charset, error) {
 		}
 	}
 	switch {
-	case bytes.HasPrefix(head, []byte(byteOrderMark)):
-		return charset{}, nil
+	case bytes.HasPrefix(head, []byte(ByteOrderMark)):
+		return Charset{}, nil
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), zeros[1] > len(head)/8+2*zeros[0]:
-		return charset{wide: binary.LittleEndian}, nil
+		return Charset{wide: binary.LittleEndian}, nil
 	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[0] > len(head)/8+2*zeros[1]:
-		return charset{wide: binary.BigEndian}, nil
+		return Charset{wide: binary.BigEndian}, nil
 	}
-	return charset{page: page}, nil
+	return Charset{page: page}, nil
 }
 
 // utf16 passes a byte-order mark through, like any other character.
-func (c charset) utf16() encoding.Encoding {
+func (c Charset) utf16() encoding.Encoding {
 	return unicode.UTF16(c.wide == binary.LittleEndian, unicode.IgnoreBOM)
 }
 
-func (c charset) reader(r io.Reader) io.Reader {
+func (c Charset) reader(r io.Reader) io.Reader {
 	if c.wide == nil {
 		return r
 	}
 	return transform.NewReader(r, transform.Chain(wholeUTF16{order: c.wide}, c.utf16().NewDecoder()))
 }
 
-// fileBytes undoes reader for a run of whole records.
-func (c charset) fileBytes(text []byte) ([]byte, error) {
+// FileBytes undoes the conversion of UTF-16, for a run of whole records.
+func (c Charset) FileBytes(text []byte) ([]byte, error) {
 	if c.wide == nil {
 		return text, nil
 	}
 	return c.utf16().NewEncoder().Bytes(text)
 }
 
-// decode returns a field as UTF-8, or as it is if its code page is unknown or
+// Decode returns a field as UTF-8, or as it is if its code page is unknown or
 // would not give the same bytes back.
-func (c charset) decode(raw string) (text string, ok bool) {
+func (c Charset) Decode(raw string) (text string, ok bool) {
 	if c.page == nil {
 		return raw, utf8.ValidString(raw)
 	}
 	text, err := c.page.NewDecoder().String(raw)
-	if again, _ := c.encode(text); err != nil || again != raw {
+	if again, _ := c.Encode(text); err != nil || again != raw {
 		return raw, false
 	}
 	return text, true
 }
 
-func (c charset) encode(text string) (string, error) {
+// Encode undoes Decode.
+func (c Charset) Encode(text string) (string, error) {
 	if c.page == nil {
 		return text, nil
 	}
 	return c.page.NewEncoder().String(text)
+}
+
+// Decoding returns all of r as UTF-8, for a format that is not copied.
+func (c Charset) Decoding(r io.Reader) io.Reader {
+	if c.page == nil {
+		return r
+	}
+	return c.page.NewDecoder().Reader(r)
 }
 
 // wholeUTF16 copies UTF-16, and stops at half a character, which the decoder

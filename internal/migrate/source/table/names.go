@@ -1,6 +1,8 @@
 package table
 
 import (
+	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,11 +17,12 @@ type Names struct {
 	Column string
 }
 
-// The obvious names, folded, with Spring Security's first.
+// The obvious names, folded, with Spring Security's first. Only Drupal's table
+// goes before, since its "users" holds no passwords.
 var (
-	UsualTables  = []string{"users", "user", "accounts", "account", "authuser", "appuser", "appusers", "aspnetusers", "wpusers", "members", "logins", "credentials"}
-	UsualKeys    = []string{"username", "id", "userid", "uid", "login", "userlogin", "user", "email", "name"}
-	UsualColumns = []string{"password", "passwordhash", "hashedpassword", "encodedpassword", "encryptedpassword", "passworddigest", "userpassword", "userpass", "passwd", "pwd", "pass", "passhash", "pwhash", "pwdhash", "hash"}
+	UsualTables  = []string{"usersfielddata", "users", "user", "accounts", "account", "authuser", "appuser", "appusers", "aspnetusers", "wpusers", "members", "logins", "credentials", "credential", "aspnetmembership", "memberships", "userpasswords"}
+	UsualKeys    = []string{"username", "id", "userid", "uid", "login", "userlogin", "user", "email", "name", "localid", "mail", "dn"}
+	UsualColumns = []string{"password", "passwordhash", "hashedpassword", "encodedpassword", "encryptedpassword", "passworddigest", "userpassword", "userpass", "passwd", "pwd", "pass", "passhash", "pwhash", "pwdhash", "cryptedpassword", "secretdata", "hash"}
 )
 
 // Find returns the indexes of the names that are meant by given or, if that is
@@ -42,6 +45,17 @@ func Find(names []string, given string, usual []string) []int {
 		}
 	}
 	return nil
+}
+
+// qualifiers are what people add to a usual name to make a second one.
+var qualifiers = regexp.MustCompile(`^(old|new|legacy|plain|clear)(text)?|(old|new|legacy|plain|clear)(text)?$|b?crypt(ed)?$|^bcrypt|md5|sha\d*|argon2(id)?|pbkdf2|enc(rypted|oded)?$|hashed$|v?\d+$`)
+
+// IsPasswordName reports whether a column of this name may hold passwords, as
+// password_v2 may, and password_salt or password_changed_at may not.
+func IsPasswordName(name string) bool {
+	name = fold(name[strings.LastIndexByte(name, '.')+1:])
+	bare := qualifiers.ReplaceAllString(name, "")
+	return slices.Contains(UsualColumns, name) || bare == "pw" || slices.Contains(UsualColumns, bare)
 }
 
 func indexes(names []string, want string) (found []int) {
@@ -68,4 +82,13 @@ func Printable(text string) string {
 		return strconv.Quote(text)
 	}
 	return text
+}
+
+// List returns names, or the first few, for a message.
+func List(names []string) string {
+	const most = 30
+	if len(names) > most {
+		names = append(names[:most:most], "...")
+	}
+	return fmt.Sprintf("%.64q", names)
 }

@@ -1,0 +1,162 @@
+// Package export reads a user table from the JSON or LDIF that a directory or an
+// identity provider exports. No such system takes these values back, so the
+// result is not a copy, but a CSV file of keys and stored values.
+package export
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/migrate/source/stream"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
+)
+
+// batchBytes ends a batch early, so that long values take no more memory.
+const batchBytes = 256 << 10
+
+// A reader is one format's parser.
+type reader interface {
+	// read fills in the next record, or returns io.EOF.
+	read(*record) error
+	// format is known once the first records have been read.
+	format() table.Format
+	doubts() []table.Doubt
+}
+
+// A File is an export whose columns are known. It is a [table.Source].
+type File struct {
+	in     *stream.Text
+	reader reader
+	out    io.Writer
+
+	layout  table.Layout
+	places  map[string]int // of the columns, by name
+	key     []int
+	carried []int
+	joined  int
+
+	sample  []record    // read to find the columns, and not yet turned into rows
+	pending []table.Row // of a record that has more than a batch can take
+	record  record
+	begun   bool // the first batch, which has the header, is made
+
+	elsewhere, redacted table.Skips
+}
+
+// Layout lists the members of the first records.
+func (f *File) Layout() table.Layout { return f.layout }
+
+// Carry asks for other members.
+func (f *File) Carry(columns []int, joined int) { f.carried, f.joined = columns, joined }
+
+// Doubts tells of the passwords that were not read.
+func (f *File) Doubts() []table.Doubt {
+	doubts := f.elsewhere.Doubts(fmt.Sprintf("without %q, but with another member that may hold a password: read those with --column", f.password()))
+	doubts = append(doubts, f.redacted.Doubts("redacted: export again, with the permission firebaseauth.configs.getHashConfig")...)
+	return append(doubts, f.reader.doubts()...)
+}
+
+func (f *File) password() string { return f.layout.Columns[f.layout.Password] }
+
+// Next returns up to n rows: one for each password, or for a user without any.
+func (f *File) Next(_ context.Context, n int) (*table.Batch, error) {
+	rows, size := make([]table.Row, 0, n), 0
+	for len(rows) < n && size < batchBytes {
+		if len(f.pending) > 0 {
+			row := f.pending[0]
+			rows, f.pending, size = append(rows, row), f.pending[1:], size+len(row.Key)+len(row.Value)
+			for _, field := range row.Fields {
+				size += len(field)
+			}
+		} else if err := f.advance(); errors.Is(err, io.EOF) && (len(rows) > 0 || !f.begun) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	first := !f.begun
+	f.begun = true
+	return &table.Batch{Rows: rows, End: f.in.Offset(), Save: func(context.Context) error { return f.write(rows, first) }}, nil
+}
+
+// advance makes the next record's rows pending.
+func (f *File) advance() error {
+	r := &f.record
+	if len(f.sample) > 0 {
+		*r, f.sample[0], f.sample = f.sample[0], record{}, f.sample[1:]
+	} else if err := f.reader.read(r); err != nil {
+		return err
+	}
+	filled := false
+	for _, m := range r.members {
+		if m.name != f.password() {
+			continue
+		}
+		if len(f.pending) == maxPasswords {
+			return fmt.Errorf("line %d: the record has more than %d passwords: if it holds a list of users, name that with --table", r.line, maxPasswords)
+		}
+		if err := f.add(r, m); err != nil {
+			return err
+		}
+		filled = filled || m.value != ""
+	}
+	if !filled && f.hasPasswordElsewhere(r) {
+		f.elsewhere.Add(r.line)
+	}
+	if len(f.pending) == 0 && !r.notUser {
+		return f.add(r, member{})
+	}
+	return nil
+}
+
+// add makes the row of one of a record's passwords.
+func (f *File) add(r *record, password member) error {
+	row := table.Row{Line: r.line, Value: password.value, Undecoded: password.undecoded}
+	used := append(make([]member, 0, 4), password)
+	for i, column := range f.key {
+		m := r.beside(password, f.layout.Columns[column])
+		if i > 0 {
+			row.Key += "\t"
+		}
+		row.Key, used = row.Key+strconv.Quote(m.value), append(used, m)
+	}
+	for i, column := range f.carried {
+		m := r.beside(password, f.layout.Columns[column])
+		row.Fields = append(row.Fields, m.value)
+		row.Undecoded = row.Undecoded || m.undecoded && i < f.joined
+		if i < f.joined && m.flaw == notUnicode {
+			used = append(used, m)
+		}
+	}
+	for _, m := range used {
+		if m.flaw != "" {
+			return fmt.Errorf("line %d: %q %s", r.line, m.name, m.flaw)
+		}
+	}
+	// Firebase puts this in place of a hash for one who may not see it.
+	if row.Value == "UkVEQUNURUQ=" {
+		row.Value = ""
+		f.redacted.Add(r.line)
+	}
+	f.pending = append(f.pending, row)
+	return nil
+}
+
+// hasPasswordElsewhere looks for what the columns of the first records do not
+// cover: a member by another name, or an object where they had text.
+func (f *File) hasPasswordElsewhere(r *record) bool {
+	for _, m := range r.members {
+		if m.value == "" || m.flaw == notText {
+			continue
+		}
+		rest, within := strings.CutPrefix(m.name, f.password())
+		if _, known := f.places[m.name]; within && strings.HasPrefix(rest, ".") || !known && table.IsPasswordName(m.name) {
+			return true
+		}
+	}
+	return false
+}

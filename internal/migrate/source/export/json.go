@@ -1,0 +1,256 @@
+package export
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/saltmill/saltmill/internal/migrate/source/stream"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
+)
+
+// usualLists are the names, folded, of the list of users within a document.
+var usualLists = slices.Concat(
+	slices.DeleteFunc(slices.Clone(table.UsualTables), func(name string) bool { return strings.HasPrefix(name, "credential") }),
+	[]string{"data", "items", "results", "records", "rows", "docs", "hits", "value", "resources", "customers"})
+
+// A jsonReader finds the records in JSON. At the top are objects, one after
+// another or in a list. Either each is a record, or each is a document that
+// holds a list of them.
+type jsonReader struct {
+	*tokens
+	documents bool
+	// list is the path of the documents' records, or the name given for it.
+	list  string
+	realm bool // the document is Keycloak's
+
+	open     []frame // around the place that is reached, outside any record
+	found    bool    // a list of records has been met
+	items    int
+	unlisted table.Skips
+}
+
+// A frame is an object or a list.
+type frame struct {
+	path    string
+	object  bool
+	records bool
+}
+
+// OpenJSON reads the first records of JSON. The result is written to out, which
+// may be nil if no batch is saved.
+func OpenJSON(in *stream.Text, names table.Names, out io.Writer) (*File, error) {
+	j := &jsonReader{tokens: newTokens(withoutMark(in.Decoding(in))), list: names.Table}
+	j.documents = names.Table != "" || isDocument(in.Head, names.Column)
+	return open(in, j, names, out)
+}
+
+func withoutMark(r io.Reader) *bufio.Reader {
+	buffered := bufio.NewReaderSize(r, 64<<10)
+	for {
+		if mark, _ := buffered.Peek(len(stream.ByteOrderMark)); string(mark) != stream.ByteOrderMark {
+			return buffered
+		}
+		_, _ = buffered.Discard(len(stream.ByteOrderMark))
+	}
+}
+
+// isDocument tells by its members whether the first object holds the users,
+// rather than being one.
+func isDocument(head, column string) bool {
+	var first record
+	err := (&jsonReader{tokens: newTokens(withoutMark(strings.NewReader(head)))}).read(&first)
+	var own []string
+	holdsList := false
+	for _, m := range first.members {
+		if m.item == 0 {
+			own = append(own, m.name)
+		} else if !holdsList {
+			path := strings.Split(m.name, ".")
+			holdsList = table.Find(path[:len(path)-1], "", usualLists) != nil
+		}
+	}
+	switch {
+	case table.Find(own, "", []string{"username", "email", "localid"}) != nil, table.Find(own, column, table.UsualColumns) != nil:
+		return false
+	case slices.Contains(own, "realm"), holdsList:
+		return true
+	}
+	return err != nil && len(head) > stream.MaxRecord // too long for a record
+}
+
+func (j *jsonReader) format() table.Format {
+	if j.realm {
+		return table.Keycloak
+	}
+	return table.JSON
+}
+
+func (j *jsonReader) doubts() []table.Doubt {
+	return j.unlisted.Doubts(fmt.Sprintf("outside the list %q, with what may be a password: read the other list with --table", j.list))
+}
+
+func (j *jsonReader) read(r *record) error {
+	for {
+		top := frame{records: !j.documents}
+		if len(j.open) > 0 {
+			top = j.open[len(j.open)-1]
+		}
+		kind, text, err := j.next()
+		path := top.path
+		if err == nil && top.object && kind == '"' {
+			name, _ := unquote(text)
+			if path = join(path, name); len(path) > maxPath {
+				return j.pathTooLong()
+			}
+			kind, text, err = j.next()
+		}
+		switch {
+		case errors.Is(err, io.EOF) && j.documents && !j.found:
+			return j.noList()
+		case err != nil:
+			return err
+		case kind == '}', kind == ']':
+			j.open = j.open[:len(j.open)-1]
+		case kind == '[' && len(j.open) == 0:
+			j.open = append(j.open, top)
+		case kind == '{' && top.records:
+			return j.readRecord(r)
+		case top.records && kind != 'n':
+			return fmt.Errorf("line %d: a record is not an object, so its values have no names: export objects, or CSV", j.line)
+		case kind == '{', kind == '[':
+			j.open = append(j.open, frame{path: path, object: kind == '{', records: kind == '[' && top.object && j.isList(path)})
+		case path == "realm":
+			j.realm = true
+		case kind == '"' && len(text) > len(`""`) && !j.realm && table.IsPasswordName(path):
+			j.unlisted.Add(j.line)
+		}
+	}
+}
+
+// isList reports whether the list that has just begun is the one of users.
+func (j *jsonReader) isList(path string) (is bool) {
+	name := []string{path, path[strings.LastIndexByte(path, '.')+1:]}
+	switch {
+	case j.realm:
+		is = path == "users" || path == "federatedUsers"
+	case j.found:
+		is = path == j.list
+	case j.list != "":
+		is = table.Find(name, j.list, nil) != nil
+	default:
+		inList := slices.ContainsFunc(j.open[1:], func(f frame) bool { return !f.object })
+		is = !inList && j.peek() == '{' && table.Find(name, "", usualLists) != nil
+	}
+	if is {
+		j.list, j.found = path, true
+	}
+	return is
+}
+
+func (j *jsonReader) noList() error {
+	switch {
+	case j.realm:
+		return errors.New("it is a Keycloak realm without its users: give the files beside it, named REALM-users-N.json, or export with --users realm_file")
+	case j.list != "":
+		return fmt.Errorf("it has no list %q: correct --table, or leave it out", j.list)
+	}
+	return errors.New("no list in it has an obvious name, such as users: name it with --table")
+}
+
+// readRecord reads on from an object's opening brace.
+func (j *jsonReader) readRecord(r *record) error {
+	r.begin(j.line)
+	j.limit, j.items = j.offset-1+stream.MaxRecord, 0
+	defer func() { j.limit = 0 }()
+	return j.readObject(r, "", 0)
+}
+
+func (j *jsonReader) readObject(r *record, path string, item int) error {
+	for {
+		kind, text, err := j.next()
+		if err != nil || kind == '}' {
+			return err
+		}
+		name, _ := unquote(text)
+		if name = join(path, name); len(name) > maxPath {
+			return j.pathTooLong()
+		}
+		if name == credentials && j.peek() == '[' {
+			err = j.readCredentials(r)
+		} else {
+			err = j.readValue(r, name, item)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (j *jsonReader) readValue(r *record, path string, item int) error {
+	kind, text, err := j.next()
+	m := member{name: path, item: item}
+	switch {
+	case err != nil:
+		return err
+	case kind == '{':
+		return j.readObject(r, path, item)
+	case kind == '[':
+		return j.readList(r, path, item)
+	case kind == '"':
+		var valid bool
+		if m.value, valid = unquote(text); !valid {
+			m.flaw = notUnicode
+		}
+	case kind == 't', kind == 'f':
+		m.value, m.flaw = string(text), notText
+	case kind == '0':
+		m.value = string(text)
+	}
+	return r.add(m)
+}
+
+// readList gives each item the list's own path. Numbers stay together, since
+// they are the bytes of one value, not passwords of three digits.
+func (j *jsonReader) readList(r *record, path string, item int) error {
+	var numbers []string
+	for j.peek() != ']' {
+		var err error
+		if j.peek() == '0' {
+			var text jsontext.Value
+			_, text, err = j.next()
+			numbers = append(numbers, string(text))
+		} else if item == 0 {
+			j.items++
+			err = j.readValue(r, path, j.items)
+		} else {
+			err = j.readValue(r, path, item)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if _, _, err := j.next(); err != nil || numbers == nil {
+		return err
+	}
+	return r.add(member{name: path, value: "[" + strings.Join(numbers, ", ") + "]", item: item})
+}
+
+// maxPath bounds the work of naming each member by its path.
+const maxPath = 1024
+
+func (j *jsonReader) pathTooLong() error {
+	return fmt.Errorf("line %d: a member's name, with those around it, is longer than %d bytes", j.line, maxPath)
+}
+
+func join(path, name string) string {
+	if path == "" {
+		return name
+	}
+	return path + "." + name
+}

@@ -1,0 +1,163 @@
+package export
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/saltmill/saltmill/internal/migrate/source/stream"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
+)
+
+// An ldifReader reads the entries of RFC 2849, as slapcat and ldapsearch write
+// them. The libraries for it fetch the URLs that values point to.
+type ldifReader struct {
+	charset stream.Charset
+	in      *bufio.Reader
+	column  string
+	line    int // the last that was read
+	text    []byte
+	// spellings gives each attribute, whose case does not count, one name.
+	spellings map[string]string
+
+	linked     table.Skips
+	incomplete bool
+}
+
+// OpenLDIF reads the first entries of LDIF. The result is written to out, which
+// may be nil if no batch is saved.
+func OpenLDIF(in *stream.Text, names table.Names, out io.Writer) (*File, error) {
+	return open(in, &ldifReader{
+		charset: in.Charset, in: withoutMark(in), column: names.Column,
+		spellings: map[string]string{"dn": "dn", "userpassword": "userPassword", "2.5.4.35": "userPassword", "objectclass": "objectClass"},
+	}, names, out)
+}
+
+func (*ldifReader) format() table.Format { return table.LDIF }
+
+func (l *ldifReader) doubts() []table.Doubt {
+	doubts := l.linked.Doubts("pointing to a password by a URL, which is never followed: put the value in the file")
+	if l.incomplete {
+		doubts = append(doubts, table.Doubt{Issue: table.HiddenRows, Problem: "the search that wrote it ended early, as at a size limit: export again, with slapcat"})
+	}
+	return doubts
+}
+
+var attribute = regexp.MustCompile(`^[A-Za-z0-9][\w.-]*(;[\w=*.-]+)*$`)
+
+// groupAttributes have a value for each user of a directory, and no password.
+var groupAttributes = []string{"member", "uniquemember", "memberuid"}
+
+func (l *ldifReader) read(r *record) error {
+	r.begin(0)
+	for {
+		line := l.line + 1
+		text, err := l.unfold()
+		switch blank := len(bytes.TrimSpace(text)) == 0; {
+		case err != nil && !errors.Is(err, io.EOF):
+			return fmt.Errorf("line %d: %w", line, err)
+		case blank && r.line > 0:
+			return nil
+		case blank && err != nil:
+			return err
+		case blank, text[0] == '#':
+		default:
+			if err := l.take(r, text, line); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// take adds one "name: value" to the entry.
+func (l *ldifReader) take(r *record, text []byte, line int) error {
+	fail := func(problem string) error { return fmt.Errorf("line %d: %s", line, problem) }
+	description, value, found := bytes.Cut(text, []byte(":"))
+	name, known := l.spellings[string(description)]
+	if !found || !known && !attribute.Match(description) {
+		return fail("it is not an attribute, a colon and a value: a line that goes on from the one before must begin with a space")
+	} else if !known {
+		name = l.spell(string(description))
+	}
+	switch lower := strings.ToLower(name); {
+	case name == "dn" && r.line > 0:
+		return fail("an entry begins within another: put an empty line before it")
+	case name == "dn":
+		r.line, r.notUser = line, true
+	case r.line == 0 && slices.Contains([]string{"version", "search", "result", "text", "matcheddn", "control", "pagedresults", "ref"}, lower):
+		l.incomplete = l.incomplete || lower == "result" && !bytes.HasPrefix(value, []byte(" 0"))
+		return nil
+	case r.line == 0:
+		return fail("an entry does not begin with dn: an empty line may have got into the one before")
+	case lower == "changetype" && !bytes.EqualFold(bytes.TrimSpace(value), []byte("add")):
+		return fail("it is a list of changes, not of entries: export the directory with slapcat or ldapsearch")
+	case slices.Contains(groupAttributes, lower):
+		return nil
+	}
+
+	m := member{name: name}
+	switch {
+	case bytes.HasPrefix(value, []byte("<")):
+		if table.IsPasswordName(name) || strings.EqualFold(name, l.column) {
+			l.linked.Add(line)
+		}
+	case bytes.HasPrefix(value, []byte(":")):
+		decoded, err := base64.StdEncoding.AppendDecode(nil, bytes.TrimSpace(value[1:]))
+		if err != nil {
+			return fail("a value after :: is not base64, or is cut short")
+		}
+		m.value = string(decoded)
+	default:
+		m.value = string(bytes.TrimLeft(value, " "))
+	}
+	// Even in a file of another code page, a directory's own bytes are mostly UTF-8.
+	if !utf8.ValidString(m.value) || !bytes.HasPrefix(value, []byte(":")) {
+		var decoded bool
+		m.value, decoded = l.charset.Decode(m.value)
+		m.undecoded = !decoded
+	}
+	if class := strings.ToLower(m.value); name == "objectClass" && (strings.HasSuffix(class, "person") || strings.HasSuffix(class, "account") || class == "user") {
+		r.notUser = false
+	}
+	return r.add(m)
+}
+
+// spell returns an attribute's one name, without options such as ;binary.
+func (l *ldifReader) spell(description string) string {
+	name, _, _ := strings.Cut(description, ";")
+	if first, met := l.spellings[strings.ToLower(name)]; met {
+		name = first
+	}
+	if len(l.spellings) < 4*maxColumns && len(description) < maxPath {
+		l.spellings[strings.ToLower(name)], l.spellings[description] = name, name
+	}
+	return name
+}
+
+// unfold returns the next line joined with those that go on from it. At the end
+// it returns io.EOF, with any last line.
+func (l *ldifReader) unfold() ([]byte, error) {
+	for l.text = l.text[:0]; ; {
+		part, err := l.in.ReadSlice('\n')
+		if l.text = append(l.text, part...); len(l.text) > maxBytes {
+			return nil, fmt.Errorf("the value is longer than %d MiB", maxBytes>>20)
+		} else if errors.Is(err, bufio.ErrBufferFull) {
+			continue
+		}
+		l.line++
+		if l.text = bytes.TrimRight(l.text, "\r\n"); err != nil || len(l.text) == 0 {
+			return l.text, err
+		}
+		if next, err := l.in.Peek(1); err != nil || next[0] != ' ' {
+			return l.text, err
+		}
+		_, _ = l.in.Discard(1)
+	}
+}

@@ -1,0 +1,68 @@
+package export
+
+import (
+	"fmt"
+	"strings"
+)
+
+// The limits on one record, once it is taken apart.
+const (
+	maxMembers   = 100_000
+	maxBytes     = 16 << 20
+	maxPasswords = 1000
+)
+
+// A record is one user, as names and values. A name may be repeated.
+type record struct {
+	line    int
+	members []member
+	size    int
+	// notUser is set for such as a directory's groups, which give no row unless
+	// they have a password.
+	notUser bool
+}
+
+// A member is a value that has no parts. In JSON, its name is its path.
+type member struct {
+	name, value string
+	// item tells apart the items of the outermost list that it is in, from 1.
+	item int
+	// flaw says why the value cannot be a password or a key.
+	flaw      string
+	undecoded bool
+}
+
+const (
+	notText    = "is true or false, not text: name another member with --column or --key"
+	notUnicode = "is not valid Unicode: if the file is in a code page, name that with --encoding"
+)
+
+func (r *record) begin(line int) { *r = record{line: line, members: r.members[:0]} }
+
+func (r *record) add(m member) error {
+	if r.size += len(m.name) + len(m.value); r.size > maxBytes || len(r.members) == maxMembers {
+		return fmt.Errorf("line %d: the record has more than %d values, or %d MiB of names and values", r.line, maxMembers, maxBytes>>20)
+	}
+	r.members = append(r.members, m)
+	return nil
+}
+
+// beside returns the member of that name which belongs with a password: the one
+// in the same item of a list, and never one in another item of that list.
+func (r *record) beside(password member, name string) (found member) {
+	for _, m := range r.members {
+		switch {
+		case m.name != name:
+		case m.item == password.item:
+			return m
+		case found.name == "" && (m.item == 0 || password.item == 0 || root(name) != root(password.name)):
+			found = m
+		}
+	}
+	return found
+}
+
+func root(path string) string {
+	name, _, _ := strings.Cut(path, ".")
+	return name
+}
