@@ -26,13 +26,20 @@ type Argon2 struct {
 	Version                            int
 	MemoryKiB, Iterations, Parallelism int
 	KeyLength                          int
+	// Data is the associated data.
+	Data string
 }
+
+// argon2Data follows the parameters of a value, or the type in a recipe, if there is associated data.
+const argon2Data = ",data="
 
 // Argon2Kind reads the recipes of [Argon2].
 var Argon2Kind = Kind{
 	Name: "argon2",
 	Read: func(f *Fields) Function {
-		return Argon2{"argon2" + f.Next(), f.Int(), f.Int(), f.Int(), f.Int(), f.Int()}
+		variant, text, _ := strings.Cut(f.Next(), argon2Data)
+		data, _ := base64.RawStdEncoding.DecodeString(text) // a recipe is printed again, which shows any damage
+		return Argon2{"argon2" + variant, f.Int(), f.Int(), f.Int(), f.Int(), f.Int(), string(data)}
 	},
 	Ceilings:   []string{MaxMemoryKiB, MaxWorkKiB},
 	Select:     argon2.Select,
@@ -41,7 +48,7 @@ var Argon2Kind = Kind{
 
 var (
 	errNotArgon2        = fault.Malformedf("it does not begin as Argon2 does, with $argon2id$, $argon2i$ or $argon2d$")
-	errArgon2Fields     = fault.Malformedf("it is not $type$v=version$parameters$salt$digest: it may have been cut short")
+	errArgon2Fields     = fault.Malformedf("it is not $type$v=version$parameters$salt$digest")
 	errArgon2Parameters = fault.Malformedf("its Argon2 parameters are not m, t and p, each a whole number")
 	errArgon2Version    = fault.Malformedf("its Argon2 version is not 16 or 19")
 	errArgon2Range      = fault.Malformedf("one of its Argon2 parameters is 0 or out of range")
@@ -65,7 +72,15 @@ func ParseArgon2(v *Value, encoded string, version, minDigest int) (err error) {
 		return errArgon2Fields
 	}
 	if !f.setCosts(parameters) {
-		return errArgon2Parameters
+		costs, text, _ := strings.Cut(parameters, argon2Data)
+		if !f.setCosts(costs) {
+			return errArgon2Parameters
+		}
+		data, err := PHCBase64.Read("the Argon2 associated data", text)
+		if err != nil {
+			return err
+		}
+		f.Data = string(data.Decode())
 	}
 	if v.Salt, err = PHCBase64.Read("the Argon2 salt", salt); err != nil {
 		return err
@@ -156,13 +171,17 @@ func (f Argon2) strength() core.Strength {
 // Derive implements [Function].
 func (f Argon2) Derive(ctx context.Context, in Input) ([]byte, error) {
 	params := f.params()
-	params.Secret = in.Secret
+	params.Secret, params.Data = in.Secret, []byte(f.Data)
 	return argon2.Key(ctx, in.Kernel, in.Password, in.Salt, params)
 }
 
 // Recipe implements [Function].
 func (f Argon2) Recipe() string {
-	return Recipe("argon2", strings.TrimPrefix(f.Type, "argon2"), f.Version, f.MemoryKiB, f.Iterations, f.Parallelism, f.KeyLength)
+	variant := strings.TrimPrefix(f.Type, "argon2")
+	if f.Data != "" {
+		variant += argon2Data + base64.RawStdEncoding.EncodeToString([]byte(f.Data))
+	}
+	return Recipe("argon2", variant, f.Version, f.MemoryKiB, f.Iterations, f.Parallelism, f.KeyLength)
 }
 
 func (f Argon2) params() argon2.Params {

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/core"
@@ -38,6 +39,7 @@ const (
 	BcryptDjango
 	BcryptPasslib1
 	BcryptPasslib2
+	BcryptSymfony // hashes only a password that bcrypt would cut
 )
 
 var bcryptVariants = [...]struct{ inRecipe, algorithm string }{
@@ -48,6 +50,7 @@ var bcryptVariants = [...]struct{ inRecipe, algorithm string }{
 	BcryptDjango:    {"django", "bcrypt-sha256"},
 	BcryptPasslib1:  {"passlib1", "bcrypt-sha256"},
 	BcryptPasslib2:  {"passlib2", "bcrypt-hmac-sha256"},
+	BcryptSymfony:   {"symfony", "bcrypt-symfony"},
 }
 
 // Bcrypt is bcrypt at 2^Cost rounds, or at none if Cost is 0.
@@ -75,7 +78,7 @@ var BcryptKind = Kind{
 var (
 	errNotBcrypt  = fault.Malformedf("it does not begin as bcrypt does, with $2a$, $2b$, $2y$ or $2$")
 	errBcrypt2x   = fault.Malformedf("it is $2x$, from PHP's faulty bcrypt, which only the legacy scheme crypt reads")
-	errBcryptCost = fault.Malformedf("its bcrypt cost is not two digits and a $: it may have been cut short")
+	errBcryptCost = fault.Malformedf("its bcrypt cost is not two digits and a $")
 
 	bcryptEncoding = base64.NewEncoding(bcryptAlphabet).WithPadding(base64.NoPadding)
 
@@ -121,6 +124,13 @@ func parseBcryptBody(v *Value, variant BcryptVariant, body string) error {
 
 // Value returns f's value with the given salt and digest, in bcrypt's base64.
 func (f Bcrypt) Value(v *Value, salt, digest string) (err error) {
+	// bcrypt ignores the last four bits of the salt's text, and passlib before 1.6 left them set.
+	const spare, last = 0xf, bcryptSaltDigits - 1
+	if len(salt) == bcryptSaltDigits {
+		if digit := bcryptBase64.Digit(salt[last]); digit > 0 && digit&spare != 0 {
+			salt = salt[:last] + string(bcryptAlphabet[digit&^spare])
+		}
+	}
 	if v.Salt, err = bcryptBase64.Exactly("the bcrypt salt", salt, BcryptSalt); err != nil {
 		return err
 	}
@@ -179,6 +189,12 @@ func (f Bcrypt) key(password, salt []byte) []byte {
 		key = base64.StdEncoding.AppendEncode(key, SHA256.Sum(password))
 	case BcryptPasslib2:
 		key = base64.StdEncoding.AppendEncode(key, SHA256.HMAC(bcryptEncoding.AppendEncode(nil, salt), password))
+	case BcryptSymfony:
+		if len(password) > BcryptKey || slices.Contains(password, 0) {
+			password = base64.StdEncoding.AppendEncode(nil, SHA512.Sum(password))
+			defer clear(password)
+		}
+		fallthrough
 	default:
 		key = append(key, password[:min(len(password), BcryptKey)]...)
 	}

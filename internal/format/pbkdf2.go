@@ -49,7 +49,7 @@ func (f PBKDF2) Check(limits *Limits, _ int) error {
 func checkDigestLength(length, least int) error {
 	switch {
 	case length < least:
-		return fault.Malformedf("the digest is cut short: it has %d bytes and needs %d", length, least)
+		return fault.Malformedf("the digest is too short: it has %d bytes and needs %d", length, least)
 	case length > MaxField:
 		return fault.Malformedf("the digest is too long: it has %d bytes, and %d is the most", length, MaxField)
 	}

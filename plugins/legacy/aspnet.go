@@ -15,7 +15,7 @@ var (
 
 	errNotASPNet    = fault.Malformedf("it is not base64 that begins with ASP.NET Identity's version byte, 0 or 1")
 	errASPNetHeader = fault.Malformedf("its ASP.NET Identity header names an unknown hash, or a salt under 16 bytes")
-	errASPNetSalt   = fault.Malformedf("it is cut short: it ends within its salt")
+	errASPNetSalt   = fault.Malformedf("it ends within its salt")
 )
 
 const aspnetSalt = 16

@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	cryptKinds = []format.Kind{md5CryptKind, apr1Kind, shaCryptKind, yescryptKind, desKind, format.BcryptKind}
+	cryptKinds = []format.Kind{md5CryptKind, apr1Kind, shaCryptKind, sha1CryptKind, ntCryptKind, yescryptKind, desKind, format.BcryptKind, format.ScryptKind}
 
 	cryptPrefixes = []prefixed{
 		{"$6$", shaCryptParser(format.SHA512)},
@@ -18,11 +18,14 @@ var (
 		{"$y$", parseYescrypt},
 		{"$1$", md5Crypt{}.parse},
 		{"$apr1$", md5Crypt{apache: true}.parse},
+		{"$7$", parseScryptCrypt},
+		{"$sha1$", parseSHA1Crypt},
+		{"$3$$", parseNTCrypt},
 	}
 
-	errNotCrypt    = fault.Malformedf("it is not 13 characters of DES, and does not begin with $1$, $apr1$, $2b$, $5$, $6$ or $y$")
+	errNotCrypt    = fault.Malformedf("it is not 13 characters of DES, and does not begin with $1$, $apr1$, $2b$, $3$, $5$, $6$, $7$, $sha1$ or $y$")
 	errCryptLocked = fault.Malformedf("it begins with ! or *, which marks a locked account")
-	errCryptFields = fault.Malformedf("no $ follows its salt: it may have been cut short")
+	errCryptFields = fault.Malformedf("no $ follows its salt")
 	errCryptEnd    = fault.Malformedf("the digest does not end as crypt's base64 does")
 )
 

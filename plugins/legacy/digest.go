@@ -8,7 +8,7 @@ import (
 	"github.com/saltmill/saltmill/internal/format"
 )
 
-var errOpenSalt = fault.Malformedf("no } closes its salt: it may have been cut short")
+var errOpenSalt = fault.Malformedf("no } closes its salt")
 
 // newDigest is Spring's MessageDigestPasswordEncoder and Md4PasswordEncoder.
 func newDigest(c Config) (format.Scheme, error) {

@@ -25,7 +25,7 @@ var (
 	}
 
 	errNotDjango    = fault.Malformedf("it does not begin with the name of one of Django's hashers, such as pbkdf2_sha256$")
-	errDjangoFields = fault.Malformedf("it lacks a field that its Django hasher writes: it may have been cut short")
+	errDjangoFields = fault.Malformedf("it lacks a field that its Django hasher writes")
 )
 
 // parseDjango reads the values of Django's password hashers.

@@ -8,16 +8,16 @@ import (
 )
 
 var (
-	keycloakKinds = []format.Kind{format.PBKDF2Kind, format.Argon2Kind}
+	keycloakKinds = []format.Kind{format.PBKDF2Kind, format.Argon2Kind, format.BcryptKind}
 
 	keycloakHashes   = map[string]*format.Hash{"pbkdf2": format.SHA1, "pbkdf2-sha256": format.SHA256, "pbkdf2-sha512": format.SHA512}
 	keycloakVersions = map[string]int{"1.0": format.Argon2OldVersion, "1.3": format.Argon2Version}
 
 	// The errors of encoding/json are not passed on, as they quote the input.
 	errNotKeycloak       = fault.Malformedf("it is not a Keycloak credential, a JSON object with secretData and credentialData")
-	errKeycloakJSON      = fault.Malformedf("its JSON is damaged, or not that of a Keycloak credential: it may have been cut short")
+	errKeycloakJSON      = fault.Malformedf("its JSON is damaged, or not that of a Keycloak credential")
 	errKeycloakType      = fault.Malformedf(`the Keycloak credential's type is not "password"`)
-	errKeycloakAlgorithm = fault.Malformedf("its algorithm is not pbkdf2, pbkdf2-sha256, pbkdf2-sha512 or argon2")
+	errKeycloakAlgorithm = fault.Malformedf("its algorithm is not pbkdf2, pbkdf2-sha256, pbkdf2-sha512, argon2 or bcrypt")
 	errKeycloakArgon2    = fault.Malformedf("its additionalParameters lack Argon2's type, version, memory, parallelism or hashLength")
 )
 
@@ -45,6 +45,8 @@ func parseKeycloak(v *format.Value, encoded string) (err error) {
 	case c.kind != "" && c.kind != "password":
 		// An entry of password-history looks the same, and must not let anyone in.
 		return errKeycloakType
+	case c.algorithm == "bcrypt":
+		return format.ParseBcrypt(v, c.digest)
 	}
 	if v.Salt, err = format.Base64.AtLeast("the salt", c.salt, 1); err != nil {
 		return err

@@ -6,6 +6,8 @@ import (
 	"github.com/saltmill/saltmill/internal/format"
 )
 
+var md4, sha224 = format.HashNamed("md4"), format.HashNamed("sha224")
+
 // A parser fills in v from a stored value, or from the part of it after a prefix.
 type parser = func(v *format.Value, text string) error
 

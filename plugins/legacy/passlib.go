@@ -14,15 +14,21 @@ var (
 		{"$pbkdf2-sha256$", dottedPBKDF2(format.SHA256)},
 		{"$pbkdf2-sha512$", dottedPBKDF2(format.SHA512)},
 		{"$pbkdf2$", dottedPBKDF2(format.SHA1)},
+		{"$pbkdf2-sha224$", dottedPBKDF2(sha224)},
+		{"$pbkdf2-sha384$", dottedPBKDF2(format.SHA384)},
 		{"$scrypt$", parsePasslibScrypt},
 		{"$bcrypt-sha256$", parsePasslibBcrypt},
 	}
 
 	errNotPasslib    = fault.Malformedf("it does not begin with $pbkdf2$, $pbkdf2-sha256$, $pbkdf2-sha512$, $scrypt$ or $bcrypt-sha256$")
-	errPBKDF2Fields  = fault.Malformedf("it does not go on iterations$salt$key: it may have been cut short")
-	errPasslibScrypt = fault.Malformedf("it is not $scrypt$ln=,r=,p=$salt$key: it may have been cut short")
-	errPasslibBcrypt = fault.Malformedf("it is not $bcrypt-sha256$parameters$salt$digest: it may have been cut short")
+	errPBKDF2Fields  = fault.Malformedf("it does not go on iterations$salt$key")
+	errPasslibScrypt = fault.Malformedf("it is not $scrypt$ln=,r=,p=$salt$key")
+	errKratosScrypt  = fault.Malformedf("its ln is too large for a logarithm: Kratos writes N itself there")
+	errPasslibBcrypt = fault.Malformedf("it is not $bcrypt-sha256$parameters$salt$digest")
 )
+
+// leastKratosN parts passlib's ln=, a logarithm, from Kratos's, which is N.
+const leastKratosN = 64
 
 // parsePasslib reads the formats that Python's passlib made up.
 func parsePasslib(v *format.Value, encoded string) error {
@@ -30,6 +36,7 @@ func parsePasslib(v *format.Value, encoded string) error {
 }
 
 // dottedPBKDF2 reads iterations$salt$key, which OpenLDAP has taken up too.
+// passlib's keys have the hash's size; other writers make them longer.
 func dottedPBKDF2(hash *format.Hash) parser {
 	return func(v *format.Value, body string) (err error) {
 		fields := format.NewFields(body, '$')
@@ -40,8 +47,8 @@ func dottedPBKDF2(hash *format.Hash) parser {
 		if v.Salt, err = format.DottedBase64.Read("the salt", salt); err != nil {
 			return err
 		}
-		v.Function = format.PBKDF2{Hash: hash, Iterations: iterations, KeyLength: hash.Size}
-		v.Digest, err = format.DottedBase64.Exactly("the key", fields.Rest(), hash.Size)
+		v.Digest, err = format.DottedBase64.AtLeast("the key", fields.Rest(), hash.Size)
+		v.Function = format.PBKDF2{Hash: hash, Iterations: iterations, KeyLength: v.Digest.Len()}
 		return err
 	}
 }
@@ -54,6 +61,9 @@ func parsePasslibScrypt(v *format.Value, body string) (err error) {
 	p, hasP := namedNumber("p=", costs.Rest())
 	if !fields.OK() || !hasN || !hasR || !hasP {
 		return errPasslibScrypt
+	}
+	if logN >= leastKratosN {
+		return errKratosScrypt
 	}
 	if v.Salt, err = format.DottedBase64.Read("the salt", salt); err != nil {
 		return err

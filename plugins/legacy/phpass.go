@@ -40,7 +40,7 @@ var (
 	}
 
 	errNotPHPass   = fault.Malformedf("it does not begin with $P$, $H$, $S$, U$S$, $wp$ or $2y$")
-	errPHPassShort = fault.Malformedf("it is cut short: it ends within its salt")
+	errPHPassShort = fault.Malformedf("it ends within its salt")
 	errPHPassCount = fault.Malformedf("phpass has MD5 or SHA-512, and from 2^7 to 2^30 iterations")
 )
 

@@ -11,7 +11,7 @@ var (
 	shiroKinds = []format.Kind{format.IteratedKind, format.Argon2Kind, format.BcryptKind}
 
 	errNotShiro    = fault.Malformedf("it does not begin as Shiro's hashes do, with $shiro1$ or $shiro2$")
-	errShiroFields = fault.Malformedf("it is not $shiro1$digest$iterations$salt$hash with a known digest: it may have been cut short")
+	errShiroFields = fault.Malformedf("it is not $shiro1$digest$iterations$salt$hash with a known digest")
 )
 
 // parseShiro reads Apache Shiro's crypt formats.

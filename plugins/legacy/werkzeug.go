@@ -18,14 +18,14 @@ var (
 		{"scrypt$", func(v *format.Value, body string) error { return parseWerkzeugScrypt(v, "32768:8:1$"+body) }},
 		{"md5$", werkzeugHMAC(format.MD5)},
 		{"sha1$", werkzeugHMAC(format.SHA1)},
-		{"sha224$", werkzeugHMAC(format.HashNamed("sha224"))},
+		{"sha224$", werkzeugHMAC(sha224)},
 		{"sha256$", werkzeugHMAC(format.SHA256)},
 		{"sha384$", werkzeugHMAC(format.SHA384)},
 		{"sha512$", werkzeugHMAC(format.SHA512)},
 	}
 
 	errNotWerkzeug    = fault.Malformedf("it does not begin with one of Werkzeug's methods, such as pbkdf2: or scrypt:")
-	errWerkzeugFields = fault.Malformedf("it is not method$salt$hash: it may have been cut short")
+	errWerkzeugFields = fault.Malformedf("it is not method$salt$hash")
 	errWerkzeugPBKDF2 = fault.Malformedf("its method is not pbkdf2:digest:iterations with a known digest; " +
 		"if the count is missing, write in the default of the Werkzeug version that reads it")
 	errWerkzeugScrypt = fault.Malformedf("its method is not scrypt:N:r:p")

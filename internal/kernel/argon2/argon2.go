@@ -35,9 +35,8 @@ type Params struct {
 	Parallelism int
 	KeyLen      int
 	Secret      []byte
-
-	// data is the associated data, which only the RFC's vectors use.
-	data []byte
+	// Data is the associated data.
+	Data []byte
 }
 
 const (

@@ -32,7 +32,7 @@ func (m *matrix) seed(ctx context.Context, password, salt []byte) {
 	for _, n := range []int{m.Parallelism, m.KeyLen, m.MemoryKiB, m.Iterations, m.Version, int(m.Variant)} {
 		h.Write(le32(n))
 	}
-	for _, field := range [][]byte{password, salt, m.Secret, m.data} {
+	for _, field := range [][]byte{password, salt, m.Secret, m.Data} {
 		h.Write(le32(len(field)))
 		h.Write(field)
 	}

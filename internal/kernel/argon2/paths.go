@@ -28,7 +28,7 @@ func newPath(name string, key keyFunc) kernel.Path[keyFunc] {
 // referenceKey uses x/crypto for all that it can compute, and the portable path
 // for the rest.
 func referenceKey(ctx context.Context, password, salt []byte, p Params) ([]byte, error) {
-	if p.Variant == D || p.Version != version19 || p.Parallelism > math.MaxUint8 || len(p.Secret)+len(p.data) > 0 {
+	if p.Variant == D || p.Version != version19 || p.Parallelism > math.MaxUint8 || len(p.Secret)+len(p.Data) > 0 {
 		return compressor(compressPortable).key(ctx, password, salt, p)
 	}
 	if err := ctx.Err(); err != nil {
