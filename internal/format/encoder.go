@@ -35,6 +35,9 @@ type Scheme struct {
 	// NewSalt and Print write new values. They are nil if the scheme only verifies.
 	NewSalt func() []byte
 	Print   func(salt, digest []byte) string
+	// Assemble, if set, returns a value that parses into its arguments, or "". It is
+	// for a scheme without Print, whose values are never stored from it.
+	Assemble func(f Function, salt, digest []byte) string
 	// Outdated, if set, reports whether f is weaker than Function.
 	Outdated func(f Function) bool
 
@@ -42,6 +45,8 @@ type Scheme struct {
 	Prepare Preparation
 	// Peppered is set if the option pepper takes part in the values.
 	Peppered bool
+	// Unstated is set if some values are made by a formula that they do not name.
+	Unstated bool
 
 	Secret []byte
 	Kernel kernel.Mode
@@ -244,8 +249,12 @@ func (e *Encoder) check(f Function, saltLength int) error {
 func (e *Encoder) describe(d *core.Description, f Function) {
 	*d = f.Describe()
 	d.Outdated = e.scheme.Outdated != nil && e.scheme.Outdated(f)
-	s := &e.scheme
-	d.SelfContained = s.FixedSalt == nil && len(s.Secret) == 0 && s.Prepare == nil && !s.Peppered && d.Strength != core.Plaintext
+	d.SelfContained = !e.scheme.needsOptions() && d.Strength != core.Plaintext
+}
+
+// needsOptions reports whether an option, which no value records, decides every answer.
+func (s *Scheme) needsOptions() bool {
+	return s.FixedSalt != nil || len(s.Secret) > 0 || s.Prepare != nil || s.Peppered
 }
 
 // digest prepares a password that is to be matched, and derives its digest. That

@@ -79,8 +79,8 @@ func (h *Hash) Sum(parts ...[]byte) []byte {
 	return state.Sum(nil)
 }
 
-// slowness is how many iterations one use of the hash counts for.
-func (h *Hash) slowness() int {
+// Slowness is how many iterations one use of the hash counts for.
+func (h *Hash) Slowness() int {
 	if h.id == 0 {
 		return 16
 	}

@@ -36,7 +36,7 @@ func (f Iterated) Check(limits *Limits, saltLength int) error {
 	if f.Order != SaltFirst && f.Order != SaltLast && (f.Order != Unsalted || saltLength > 0) {
 		return errRecipe
 	}
-	return limits.CheckIterations(f.Hash.Name, f.Iterations, f.Hash.slowness())
+	return limits.CheckIterations(f.Hash.Name, f.Iterations, f.Hash.Slowness())
 }
 
 // Describe implements [Function].

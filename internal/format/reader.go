@@ -26,6 +26,10 @@ func (r Reader) Writes() core.Description {
 	return r.configured
 }
 
+// SelfContained reports whether the values alone decide the answers, so that no
+// secret, formula or parameter could have been configured wrongly.
+func (r Reader) SelfContained() bool { return !r.scheme.needsOptions() && !r.scheme.Unstated }
+
 // BeginsWith returns the [Scheme.MayBeHash] of hashes that have a fixed start.
 func BeginsWith(start string) func(string) bool {
 	return func(encoded string) bool {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/formula"
 	"github.com/saltmill/saltmill/internal/kernel"
 )
 
@@ -31,6 +32,11 @@ type Config struct {
 	MaxMemoryKiB int `option:"max_memory_kib"`
 	// MaxWorkKiB is the same for m x t. Zero means 8 GiB.
 	MaxWorkKiB int `option:"max_work_kib"`
+	// Prepare is an expression over password and pepper that gives what is hashed
+	// in place of the password, such as "password + pepper". See docs/formulas.md.
+	Prepare string `option:"prepare"`
+	// Pepper is a secret for Prepare to use.
+	Pepper string `option:"pepper"`
 	// Kernel chooses the implementation: "auto" (or empty), "portable" or "reference".
 	Kernel string `option:"kernel"`
 }
@@ -69,7 +75,7 @@ func New(c Config) (*Encoder, error) {
 		return nil, err
 	}
 	minDigest := min(c.HashLength, format.MinDigest)
-	return &Encoder{format.New(format.Scheme{
+	scheme, err := formula.Prepared(format.Scheme{
 		Parse: func(v *format.Value, encoded string) error {
 			return format.ParseArgon2(v, encoded, format.Argon2Version, minDigest)
 		},
@@ -85,7 +91,11 @@ func New(c Config) (*Encoder, error) {
 		Secret: c.Secret,
 		Kernel: kernel.Mode(c.Kernel),
 		Limits: limits,
-	})}, nil
+	}, c.Prepare, c.Pepper)
+	if err != nil {
+		return nil, err
+	}
+	return &Encoder{format.New(scheme)}, nil
 }
 
 // FromOptions returns the encoder for an id's options in encoders.toml.

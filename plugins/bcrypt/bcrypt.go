@@ -8,6 +8,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/formula"
 	"github.com/saltmill/saltmill/internal/kernel"
 	"github.com/saltmill/saltmill/internal/option"
 )
@@ -21,6 +22,11 @@ type Config struct {
 	// MaxStrength is the highest stored cost that is verified. Zero means 18,
 	// or Strength if that is more.
 	MaxStrength int `option:"max_strength"`
+	// Prepare is an expression over password and pepper that gives what is hashed
+	// in place of the password, such as "password + pepper". See docs/formulas.md.
+	Prepare string `option:"prepare"`
+	// Pepper is a secret for Prepare to use.
+	Pepper string `option:"pepper"`
 	// Kernel chooses the implementation: "auto" (or empty), "portable" or "reference".
 	Kernel string `option:"kernel"`
 }
@@ -49,7 +55,7 @@ func New(c Config) (*Encoder, error) {
 		return nil, err
 	}
 	configured := format.Bcrypt{Cost: c.Strength}
-	return &Encoder{format.New(format.Scheme{
+	scheme, err := formula.Prepared(format.Scheme{
 		Parse:     format.ParseBcrypt,
 		MayBeHash: format.BeginsWith("$2"),
 		Kinds:     []format.Kind{format.BcryptKind},
@@ -59,7 +65,11 @@ func New(c Config) (*Encoder, error) {
 		Outdated:  func(f format.Function) bool { return f.(format.Bcrypt).Cost < c.Strength },
 		Kernel:    kernel.Mode(c.Kernel),
 		Limits:    limits,
-	})}, nil
+	}, c.Prepare, c.Pepper)
+	if err != nil {
+		return nil, err
+	}
+	return &Encoder{format.New(scheme)}, nil
 }
 
 // FromOptions returns the encoder for an id's options in encoders.toml.

@@ -18,7 +18,7 @@ const NoSalt = -1
 // default, and it is an error to set one that the scheme does not have.
 type Config struct {
 	// Scheme is one of Spring's, "standard", "digest", "ldap" and "noop", or of
-	// "aspnet", "crypt", "django", "firebase", "jasypt", "keycloak", "mysql",
+	// "aspnet", "crypt", "django", "firebase", "formula", "jasypt", "keycloak", "mysql",
 	// "passlib", "phpass", "shiro" and "werkzeug".
 	Scheme string `option:"scheme"`
 
@@ -36,6 +36,16 @@ type Config struct {
 	LowerCasePrefix bool `option:"lower_case_prefix"`
 	// Secret is standard's optional pepper.
 	Secret []byte `option:"secret"`
+
+	// Layout and Formula say how formula's values are written and made, such as
+	// "<hash:hex>:<salt>" and "sha1(salt + password)". See docs/formulas.md.
+	Layout  string `option:"layout"`
+	Formula string `option:"formula"`
+	// Prepare is an expression over password and pepper that gives what is hashed
+	// in place of the password, such as "password + pepper".
+	Prepare string `option:"prepare"`
+	// Pepper is a secret for Prepare, Formula or the scheme to use.
+	Pepper string `option:"pepper"`
 
 	// SignerKey, SaltSeparator, Rounds and MemCost are a Firebase project's
 	// password hash parameters, as its console shows them.
@@ -82,15 +92,22 @@ func decode(options map[string]string) (Config, error) {
 	return c, nil
 }
 
-// check refuses the options that s does not have, and numbers out of range.
-func (c Config) check(s scheme) error {
+// checkKeys refuses the options that s does not have.
+func (c Config) checkKeys(s scheme) error {
 	known := s.allOptions()
+	for field, value := range reflect.ValueOf(c).Fields() {
+		if key := field.Tag.Get("option"); !value.IsZero() && !slices.Contains(known, key) {
+			return option.Errorf(key, "does not apply to the scheme %s, whose options are %s", s.name, strings.Join(known, ", "))
+		}
+	}
+	return nil
+}
+
+func (c Config) checkRanges() error {
 	for field, value := range reflect.ValueOf(c).Fields() {
 		key := field.Tag.Get("option")
 		switch {
 		case value.IsZero():
-		case !slices.Contains(known, key):
-			return option.Errorf(key, "does not apply to the scheme %s, whose options are %s", s.name, strings.Join(known, ", "))
 		case key == "salt_length" && (c.SaltLength < NoSalt || c.SaltLength > format.MaxField):
 			return format.CheckRange(key, c.SaltLength, 0, format.MaxField)
 		case key != "salt_length" && value.CanInt() && (value.Int() < 1 || value.Int() > math.MaxInt32):

@@ -39,6 +39,7 @@ func (desCrypt) Check(_ *format.Limits, saltLength int) error {
 	return nil
 }
 
+func (desCrypt) KeyBytes() int  { return 8 }
 func (desCrypt) Recipe() string { return "descrypt" }
 
 func (desCrypt) Describe() core.Description {

@@ -5,9 +5,11 @@ package legacy
 
 import (
 	"context"
+	"slices"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/formula"
 	"github.com/saltmill/saltmill/internal/kernel"
 )
 
@@ -22,14 +24,23 @@ func New(c Config) (*Encoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := c.check(entry); err != nil {
+	if err := c.checkRanges(); err != nil {
 		return nil, err
 	}
 	scheme, err := entry.build(c)
 	if err != nil {
 		return nil, err
 	}
+	// A formula's kinds, and so its ceilings, are known only once it is built.
+	entry.kinds = slices.Concat(scheme.Kinds, entry.kinds)
+	if err := c.checkKeys(entry); err != nil {
+		return nil, err
+	}
 	scheme.Kinds, scheme.Secret, scheme.Kernel, scheme.Limits = entry.kinds, c.Secret, kernel.Mode(c.Kernel), c.limits()
+	scheme.Peppered = scheme.Peppered || c.Pepper != "" && slices.Contains(entry.options, "pepper")
+	if scheme, err = formula.Prepared(scheme, c.Prepare, c.Pepper); err != nil {
+		return nil, err
+	}
 	return &Encoder{format.New(scheme)}, nil
 }
 

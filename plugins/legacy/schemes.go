@@ -24,6 +24,7 @@ var schemes = []scheme{
 	{"digest", newDigest, nil, []string{"digest", "iterations", "base64"}},
 	{"django", verifies(parseDjango), djangoKinds, nil},
 	{"firebase", newFirebase, firebaseKinds, []string{"signer_key", "salt_separator", "rounds", "mem_cost"}},
+	{"formula", newFormula, nil, []string{"layout", "formula"}},
 	{"jasypt", newJasypt, nil, []string{"digest", "iterations", "salt_length", "hex"}},
 	{"keycloak", verifies(parseKeycloak), keycloakKinds, nil},
 	{"ldap", newLDAP, ldapKinds, []string{"salt_length", "lower_case_prefix"}},
@@ -56,7 +57,7 @@ func lookup(name string) (scheme, error) {
 }
 
 func (s scheme) allOptions() []string {
-	all := append([]string{"scheme", "kernel"}, s.options...)
+	all := append([]string{"scheme", "kernel", "prepare", "pepper"}, s.options...)
 	for _, kind := range s.kinds {
 		all = append(all, kind.Ceilings...)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/formula"
 	"github.com/saltmill/saltmill/internal/kernel"
 )
 
@@ -28,6 +29,11 @@ type Config struct {
 	Secret []byte `option:"secret"`
 	// Base64 is set if values are in base64 rather than hex.
 	Base64 bool `option:"base64"`
+	// Prepare is an expression over password and pepper that gives what is hashed
+	// in place of the password, such as "password + pepper". See docs/formulas.md.
+	Prepare string `option:"prepare"`
+	// Pepper is a secret for Prepare to use.
+	Pepper string `option:"pepper"`
 	// Kernel chooses the implementation: "auto" (or empty), "portable" or "reference".
 	Kernel string `option:"kernel"`
 }
@@ -66,6 +72,9 @@ func New(c Config) (*Encoder, error) {
 	}
 	scheme := format.Joined(configured, format.HexOrBase64(c.Base64), c.SaltLength, configured.KeyLength)
 	scheme.Kinds, scheme.Secret, scheme.Kernel = []format.Kind{configured.Kind()}, c.Secret, kernel.Mode(c.Kernel)
+	if scheme, err = formula.Prepared(scheme, c.Prepare, c.Pepper); err != nil {
+		return nil, err
+	}
 	return &Encoder{format.New(scheme)}, nil
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/formula"
 	"github.com/saltmill/saltmill/internal/kernel"
 	"github.com/saltmill/saltmill/internal/option"
 )
@@ -28,6 +29,11 @@ type Config struct {
 	MaxMemoryKiB int `option:"max_memory_kib"`
 	// MaxWorkKiB is the same for that memory times p. Zero means 8 GiB.
 	MaxWorkKiB int `option:"max_work_kib"`
+	// Prepare is an expression over password and pepper that gives what is hashed
+	// in place of the password, such as "password + pepper". See docs/formulas.md.
+	Prepare string `option:"prepare"`
+	// Pepper is a secret for Prepare to use.
+	Pepper string `option:"pepper"`
 	// Kernel chooses the implementation: "auto" (or empty), "portable" or "reference".
 	Kernel string `option:"kernel"`
 }
@@ -76,7 +82,7 @@ func New(c Config) (*Encoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Encoder{format.New(format.Scheme{
+	scheme, err := formula.Prepared(format.Scheme{
 		Parse:     func(v *format.Value, encoded string) error { return parseValue(v, encoded, c.KeyLength) },
 		MayBeHash: format.BeginsWith("$"),
 		Kinds:     []format.Kind{format.ScryptKind},
@@ -89,7 +95,11 @@ func New(c Config) (*Encoder, error) {
 		},
 		Kernel: kernel.Mode(c.Kernel),
 		Limits: limits,
-	})}, nil
+	}, c.Prepare, c.Pepper)
+	if err != nil {
+		return nil, err
+	}
+	return &Encoder{format.New(scheme)}, nil
 }
 
 // FromOptions returns the encoder for an id's options in encoders.toml.

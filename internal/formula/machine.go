@@ -1,0 +1,172 @@
+package formula
+
+import (
+	"context"
+	"crypto/hmac"
+	"hash"
+	"strconv"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel"
+)
+
+// A machine runs a program whose plan has passed. It keeps a buffer for each
+// node, so that neither a round nor a later run allocates.
+type machine struct {
+	program *program
+
+	password  []byte
+	fields    [maxFields][]byte
+	kernel    kernel.Mode
+	numbers   [][]int
+	functions []format.Function
+
+	// These are indexed by slot. A value may lie in another node's buffer.
+	values, buffers [][]byte
+	states          []hash.Hash
+}
+
+func (p *program) machine(numbers [][]int) *machine {
+	m, ok := p.machines.Get().(*machine)
+	if !ok {
+		m = &machine{program: p, values: make([][]byte, p.slots), buffers: make([][]byte, p.slots), states: make([]hash.Hash, p.slots)}
+	}
+	m.numbers = numbers
+	return m
+}
+
+// release wipes what was made from the password.
+func (m *machine) release() {
+	const worthKeeping = 4096
+	for i, buffer := range m.buffers {
+		if clear(buffer[:cap(buffer)]); cap(buffer) > worthKeeping {
+			m.buffers[i] = nil
+		}
+	}
+	clear(m.values)
+	m.password = nil
+	m.program.machines.Put(m)
+}
+
+// An unfitError is input that a node cannot take without giving it the result of
+// other input.
+type unfitError struct{ node *node }
+
+func (e *unfitError) Unwrap() error { return core.ErrInvalidPassword }
+func (e *unfitError) Error() string { return e.Unwrap().Error() + ": " + e.reason() }
+
+func (e *unfitError) reason() string {
+	switch n := e.node; {
+	case n.op == opCycle:
+		return "cycle is given nothing to repeat"
+	case n.erasable != nil:
+		return "trim leaves nothing of it, and an empty password never matches"
+	default:
+		return n.name + " takes only " + n.conversion.needs
+	}
+}
+
+func (m *machine) run(ctx context.Context, nodes []*node) (err error) {
+	for _, n := range nodes {
+		var x []byte
+		if len(n.args) > 0 {
+			x = m.values[n.args[0].slot]
+		}
+		out, ok := m.buffers[n.slot][:0], true
+		switch n.op {
+		case opText:
+			m.values[n.slot] = n.text
+			continue
+		case opPassword:
+			m.values[n.slot] = m.password
+			continue
+		case opField:
+			m.values[n.slot] = m.fields[n.field.index]
+			continue
+		case opJoin:
+			for _, arg := range n.args {
+				out = append(out, m.values[arg.slot]...)
+			}
+		case opDigest:
+			state := m.states[n.slot]
+			if state == nil {
+				state = n.hash.New()
+				m.states[n.slot] = state
+			}
+			state.Write(x)
+			out = state.Sum(out)
+			state.Reset()
+		case opConvert:
+			out, ok = n.conversion.apply(out, x)
+			for _, form := range n.erasable {
+				ok = ok && len(trim(m.values[form.slot])) > 0
+			}
+		case opHMAC:
+			mac := hmac.New(n.hash.New, x)
+			mac.Write(m.values[n.args[1].slot])
+			out = mac.Sum(out)
+		default:
+			out, err = m.runCounted(ctx, n, out, x)
+		}
+		m.buffers[n.slot], m.values[n.slot] = out, out
+		if !ok {
+			return &unfitError{n}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// runCounted appends to out the result of a call that takes numbers.
+func (m *machine) runCounted(ctx context.Context, n *node, out, x []byte) ([]byte, error) {
+	numbers := m.numbers[n.slot]
+	length := numbers[len(numbers)-1]
+	switch n.op {
+	case opDecimal:
+		return strconv.AppendInt(out, int64(numbers[0]), 10), nil
+	case opSubstr:
+		x = x[min(numbers[0], len(x)):]
+		return append(out, x[:min(length, len(x))]...), nil
+	case opLeft:
+		return append(out, left(x, length)...), nil
+	case opCycle:
+		if len(x) == 0 {
+			return out, &unfitError{n}
+		}
+		for len(out) < length {
+			out = append(out, x[:min(len(x), length-len(out))]...)
+		}
+		return out, nil
+	case opRepeat:
+		return m.repeat(ctx, n, numbers[0], append(out, x...))
+	}
+	key, err := m.functions[n.slot].Derive(ctx, format.Input{Password: x, Salt: m.values[n.args[1].slot], Kernel: m.kernel})
+	if err != nil {
+		return out, err
+	}
+	defer clear(key)
+	return append(out, key[:length]...), nil
+}
+
+func (m *machine) repeat(ctx context.Context, n *node, rounds int, previous []byte) ([]byte, error) {
+	last, done := n.step[len(n.step)-1].slot, ctx.Done()
+	for round := range rounds {
+		if round%16 == 0 {
+			select {
+			case <-done:
+				return previous, ctx.Err()
+			default:
+			}
+		}
+		m.values[n.previous.slot] = previous
+		if err := m.run(ctx, n.step); err != nil {
+			return previous, err
+		}
+		// The two buffers change places, which spares a copy.
+		previous, m.buffers[last] = m.buffers[last], previous
+	}
+	return previous, nil
+}

@@ -1,0 +1,203 @@
+package formula
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+)
+
+// usualPassword is the length in bytes for which a value is planned. A longer
+// password is planned for when it comes.
+const usualPassword = 128
+
+// A plan is the [format.Function] of all the values of one form and one shape.
+// Their salt is the fields of bytes that the formula uses, joined.
+type plan struct {
+	form  *form
+	shape shape
+	// err is set if no such value can be verified, under any ceilings.
+	err error
+
+	numbers   [][]int
+	functions []format.Function
+	costs     []cost
+	traces    []trace
+
+	length, saltLength int
+	describe           func() core.Description
+}
+
+var errRecipe = fault.Malformedf("the recipe of the old hash does not fit this id's layout")
+
+// plan returns the plan for a shape in which unused fields are 0.
+func (f *form) plan(s *shape) *plan {
+	var key uint
+	for _, field := range f.used {
+		key = key*31 + uint(s[field.index])
+	}
+	cached := &f.plans[key%uint(len(f.plans))]
+	p := cached.Load()
+	if p == nil || p.shape != *s {
+		p = f.newPlan(*s, usualPassword)
+		cached.Store(p)
+	}
+	return p
+}
+
+func (f *form) newPlan(s shape, password int) *plan {
+	p := &plan{form: f, shape: s}
+	planner := newPlanner(f.program, &p.shape, password)
+	hash, err := planner.planHash()
+	whole := func(t trace) bool { return float64(t.length)*t.density >= 8*format.MinDigest }
+	switch {
+	case !f.fixed && err == nil && !slices.ContainsFunc(hash.traces, whole):
+		p.err = fault.Malformedf("its hash is too short to be safe: it needs %d bytes, as the value states the length", format.MinDigest)
+	case err != nil:
+		p.err = inValue(err)
+	case hash.least != hash.most:
+		p.err = inValue(f.program.result.mistakef("the length of its result varies"))
+	}
+	p.numbers, p.functions, p.costs = planner.numbers, planner.functions, planner.costs
+	p.traces, p.length, p.describe = hash.traces, hash.most, sync.OnceValue(p.description)
+	for _, field := range f.salts {
+		p.saltLength += s[field.index]
+	}
+	return p
+}
+
+// Recipe implements [format.Function].
+func (p *plan) Recipe() string {
+	var numbers []any
+	for _, field := range p.form.used {
+		numbers = append(numbers, p.shape[field.index])
+	}
+	return format.Recipe(p.form.Name, numbers...)
+}
+
+func (f *form) readRecipe(fields *format.Fields) format.Function {
+	var s shape
+	for _, field := range f.used {
+		n := fields.Int()
+		if s[field.index] = n; !field.isNumber() && (n > format.MaxField || field.Length > 0 && n != field.Length) {
+			return nil
+		}
+	}
+	return f.plan(&s)
+}
+
+// Check implements [format.Function].
+func (p *plan) Check(limits *format.Limits, saltLength int) error {
+	if p.err != nil {
+		return p.err
+	}
+	if saltLength != p.saltLength {
+		return errRecipe
+	}
+	for _, c := range p.costs {
+		if err := c.check(limits); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// KeyBytes implements [format.Truncating].
+func (p *plan) KeyBytes() (n int) {
+	for _, t := range p.traces {
+		n = max(n, t.read/8)
+	}
+	if n > maxBytes {
+		return 0
+	}
+	return n
+}
+
+// Describe implements [format.Function].
+func (p *plan) Describe() core.Description { return p.describe() }
+
+// description is that of the cheapest way to test a guess: the slowest call on
+// the way to the part of the hash that is quickest to reach.
+func (p *plan) description() core.Description {
+	var ways []core.Description
+	for _, t := range p.traces {
+		var calls []core.Description
+		for i, c := range p.costs {
+			if t.passed&(1<<i) != 0 {
+				calls = append(calls, c.function.Describe())
+			}
+		}
+		if calls == nil {
+			calls = append(calls, format.Iterated{Hash: t.digest, Iterations: 1}.Describe())
+		}
+		ways = append(ways, slices.MaxFunc(calls, byStrength))
+	}
+	d := slices.MinFunc(ways, byStrength)
+	d.Algorithm = cmp.Or(p.form.Algorithm, d.Algorithm)
+	for _, c := range p.costs {
+		d.Memory = max(d.Memory, c.function.Describe().Memory)
+	}
+	if p.saltLength == 0 {
+		d.Parameters = strings.TrimPrefix(d.Parameters+",salt=0", ",")
+		if d.Strength == core.Strong {
+			d.Strength = core.Fair // one guess tests every user
+		}
+	}
+	return d
+}
+
+func byStrength(a, b core.Description) int {
+	grades := []core.Strength{core.Weak, core.Fair, core.Strong}
+	return slices.Index(grades, a.Strength) - slices.Index(grades, b.Strength)
+}
+
+// Derive implements [format.Function].
+func (p *plan) Derive(ctx context.Context, in format.Input) ([]byte, error) {
+	if len(in.Password) > usualPassword {
+		if err := p.form.newPlan(p.shape, len(in.Password)).Check(in.Limits, len(in.Salt)); errors.Is(err, core.ErrLimit) {
+			return nil, fault.Newf(core.ErrLimit, "with a password this long, %s", reason(err))
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	program := p.form.program
+	m := p.start(in.Salt)
+	defer m.release()
+	m.password, m.kernel = in.Password, in.Kernel
+	switch err := m.run(ctx, program.nodes); {
+	case err == nil:
+		return slices.Clone(m.values[program.result.slot]), nil
+	case errors.Is(err, core.ErrInvalidPassword):
+		return format.NoDigest(), nil
+	default:
+		return nil, err
+	}
+}
+
+// start returns a machine that holds the fields of a value.
+func (p *plan) start(salt []byte) *machine {
+	m := p.form.program.machine(p.numbers)
+	m.functions = p.functions
+	for _, field := range p.form.salts {
+		n := p.shape[field.index]
+		m.fields[field.index], salt = salt[:n], salt[n:]
+	}
+	return m
+}
+
+// checkFields refuses a value whose fields the formula cannot take, as when it
+// would decode one that is not hex.
+func (p *plan) checkFields(salt []byte) error {
+	m := p.start(salt)
+	defer m.release()
+	if unfit, ok := errors.AsType[*unfitError](m.run(context.Background(), p.form.program.checks)); ok {
+		return fault.Malformedf("it has a field that does not suit the formula: %s", unfit.reason())
+	}
+	return nil
+}

@@ -1,0 +1,101 @@
+package formula
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/option"
+)
+
+// A preparation is a [format.Preparation]: formulas that each take the result of
+// the one before as their password.
+type preparation struct {
+	stages  []stage
+	program *program
+	numbers [][]int
+	extent  extent
+}
+
+type stage struct{ text, pepper string }
+
+// Prepare compiles the preparation of a known system, whose pepper may be empty.
+func Prepare(text, pepper string) (format.Preparation, error) {
+	p, err := newPreparation(stage{text, pepper})
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Prepared returns s with the options prepare and pepper. This preparation comes
+// before any that s has from [Prepare].
+func Prepared(s format.Scheme, prepare, pepper string) (format.Scheme, error) {
+	if strings.TrimSpace(prepare) != "" {
+		p, err := newPreparation(stage{prepare, pepper})
+		switch {
+		case err != nil:
+			return s, err
+		case p.program.peppered && pepper == "":
+			return s, NoPepper("prepare")
+		}
+		s.Peppered = s.Peppered || p.program.peppered
+		if own, ok := s.Prepare.(*preparation); ok {
+			if p, err = newPreparation(slices.Concat(p.stages, own.stages)...); err != nil {
+				return s, option.Errorf("prepare", "leaves too little of the password, or makes too much of it, for what this scheme does next")
+			}
+		}
+		s.Prepare = p
+	}
+	if pepper != "" && !s.Peppered {
+		return s, option.Errorf("pepper", `is used by nothing: say where it goes, as in prepare = "password + pepper"`)
+	}
+	if err := format.CheckPrepared(s.Prepare, s.Function); err != nil {
+		return s, option.Errorf("prepare", "leaves too little of the password in the %d bytes that %s reads: put the password first, or hash it with the pepper",
+			s.Function.(format.Truncating).KeyBytes(), s.Function.Describe().Algorithm)
+	}
+	return s, nil
+}
+
+// NoPepper returns the error for an option that uses a pepper which is not given.
+func NoPepper(key string) error {
+	return option.Errorf("pepper", `is missing or empty, and %s uses it: give it as pepper = { env = "PEPPER" }`, key)
+}
+
+func newPreparation(stages ...stage) (*preparation, error) {
+	c := newCompiler(nil)
+	for _, s := range stages {
+		if err := c.compile(s.text, s.pepper); err != nil {
+			return nil, inOption("prepare", err)
+		}
+	}
+	p := &preparation{stages: stages, program: c.finish()}
+	planner := newPlanner(p.program, new(shape), core.DefaultPasswordBytes)
+	extent, err := planner.planResult()
+	if err != nil {
+		return nil, inOption("prepare", err)
+	}
+	p.numbers, p.extent = planner.numbers, extent
+	return p, nil
+}
+
+// Apply implements [format.Preparation].
+func (p *preparation) Apply(password []byte) ([]byte, error) {
+	if len(password) > core.DefaultPasswordBytes {
+		if _, err := newPlanner(p.program, new(shape), len(password)).planResult(); err != nil {
+			return nil, inValue(err)
+		}
+	}
+	m := p.program.machine(p.numbers)
+	defer m.release()
+	m.password = password
+	if err := m.run(context.Background(), p.program.nodes); err != nil {
+		return nil, err
+	}
+	return slices.Clone(m.values[p.program.result.slot]), nil
+}
+
+// Survives implements [format.Preparation].
+func (p *preparation) Survives(n int) bool { return p.extent.cut(0, n, false).bits() >= minBits }

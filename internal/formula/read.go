@@ -1,0 +1,206 @@
+package formula
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/fault"
+	"github.com/saltmill/saltmill/internal/format"
+)
+
+// A shape holds, for each field, its number or else its length in bytes. It is
+// all that a plan needs to know of a stored value.
+type shape [maxFields]int
+
+// A reading is a stored value, cut into the fields of a layout.
+type reading struct {
+	shape shape
+	bytes [maxFields]format.Bytes
+}
+
+var errOtherLayout = fault.Malformedf("it is not laid out as this id's values are")
+
+// parse implements [format.Scheme.Parse].
+func (f *form) parse(v *format.Value, encoded string) error {
+	var r reading
+	if err := r.readParts(&f.layout.Part, encoded); err != nil {
+		return err
+	}
+	var s shape
+	for _, field := range f.used {
+		s[field.index] = r.shape[field.index]
+	}
+	p, hash := f.plan(&s), r.bytes[f.layout.hash.index]
+	switch {
+	case p.err != nil:
+		return p.err
+	case hash.Len() != p.length:
+		return fault.Malformedf("the hash has %d bytes, where its other fields call for %d", hash.Len(), p.length)
+	}
+	var salt format.Bytes
+	if len(f.salts) == 1 {
+		salt = r.bytes[f.salts[0].index]
+	} else {
+		var joined []byte
+		for _, field := range f.salts {
+			joined = append(joined, r.bytes[field.index].Decode()...)
+		}
+		salt = format.Literal(string(joined))
+	}
+	if len(f.program.checks) > 0 {
+		if err := p.checkFields(salt.Decode()); err != nil {
+			return err
+		}
+	}
+	*v = format.Value{Function: p, Salt: salt, Digest: hash, Bare: !f.SelfContained}
+	return nil
+}
+
+// mayFit tells at a glance that most values have another layout.
+func (l *layout) mayFit(encoded string) bool {
+	return len(encoded) >= l.hash.Length && strings.HasPrefix(encoded, l.Parts[0].Text)
+}
+
+// readParts cuts text into whole's parts. Literal text that is missing outranks
+// a fault in a field, as it means that this is not the value's layout at all.
+func (r *reading) readParts(whole *Part, text string) (err error) {
+	for _, p := range whole.Parts[:whole.pivot] {
+		n := p.widthAtStart(text)
+		if n < 0 {
+			return errOtherLayout
+		}
+		if p.Text == "" && err == nil {
+			err = r.read(p, text[:n])
+		}
+		text = text[n:]
+	}
+	for i := len(whole.Parts) - 1; i > whole.pivot; i-- {
+		p := whole.Parts[i]
+		n := p.widthAtEnd(text)
+		if n < 0 {
+			return errOtherLayout
+		}
+		if p.Text == "" && err == nil {
+			err = r.read(p, text[len(text)-n:])
+		}
+		text = text[:len(text)-n]
+	}
+	if err != nil {
+		return err
+	}
+	return r.read(whole.Parts[whole.pivot], text)
+}
+
+// widthAtStart returns how much of the start of text is p, or -1.
+func (p *Part) widthAtStart(text string) int {
+	switch {
+	case p.separator != "":
+		return strings.Index(text, p.separator)
+	case !strings.HasPrefix(text, p.Text):
+		return -1
+	}
+	n := min(p.width(), len(text))
+	if padding := p.padding(); strings.HasPrefix(text[n:], padding) {
+		n += len(padding)
+	}
+	return n
+}
+
+// widthAtEnd returns how much of the end of text is p, or -1.
+func (p *Part) widthAtEnd(text string) int {
+	if p.separator != "" {
+		if i := strings.LastIndex(text, p.separator); i >= 0 {
+			return len(text) - i - len(p.separator)
+		}
+		return -1
+	}
+	if !strings.HasSuffix(text, p.Text) {
+		return -1
+	}
+	n := p.width()
+	if padding := p.padding(); strings.HasSuffix(text, padding) {
+		n += len(padding)
+	}
+	return min(n, len(text))
+}
+
+func (p *Part) padding() string {
+	if p.Type != "base64" {
+		return ""
+	}
+	return "=="[:(3-p.Length%3)%3]
+}
+
+func (r *reading) read(p *Part, text string) (err error) {
+	field := format.Literal(text)
+	switch {
+	case p.codec != nil && p.Length > 0:
+		field, err = p.codec.Exactly(p.what, text, p.Length)
+	case p.codec != nil:
+		field, err = p.codec.Read(p.what, text)
+	case p.Length > 0 && len(text) != p.Length:
+		err = fault.Malformedf("%s has %d bytes and needs %d", p.what, len(text), p.Length)
+	}
+	switch {
+	case err != nil:
+		return err
+	case p.Parts != nil:
+		return r.readParts(p, string(field.Decode()))
+	case field.Len() > format.MaxField:
+		return fault.Malformedf("%s is too long: it has %d bytes, and %d is the most", p.what, field.Len(), format.MaxField)
+	case p.Type == "uint32":
+		r.shape[p.index] = int(binary.BigEndian.Uint32([]byte(text)))
+	case p.Type == "int":
+		if p.Length > 0 {
+			text = cmp.Or(strings.TrimLeft(text, "0"), "0")
+		}
+		n, ok := format.Number(text)
+		if !ok || n == math.MaxInt {
+			return fault.Malformedf("%s is not a whole number in range, without a sign or a leading zero", p.what)
+		}
+		r.shape[p.index] = n
+	default:
+		r.shape[p.index], r.bytes[p.index] = field.Len(), field
+	}
+	return nil
+}
+
+// assemble implements [format.Scheme.Assemble]. Fields named _ are filled in.
+func assemble(f format.Function, salt, digest []byte) string {
+	p, ok := f.(*plan)
+	if !ok {
+		return ""
+	}
+	var fields [maxFields][]byte
+	fields[p.form.layout.hash.index] = digest
+	for _, field := range p.form.salts {
+		fields[field.index], salt = salt[:p.shape[field.index]], salt[p.shape[field.index]:]
+	}
+	return string(p.form.layout.print(nil, &p.shape, &fields))
+}
+
+func (p *Part) print(text []byte, s *shape, fields *[maxFields][]byte) []byte {
+	content := fields[p.index]
+	switch {
+	case p.Text != "":
+		return append(text, p.Text...)
+	case p.Type == "int":
+		return fmt.Appendf(text, "%0*d", p.Length, s[p.index])
+	case p.Type == "uint32":
+		return binary.BigEndian.AppendUint32(text, uint32(s[p.index]))
+	case p.Name == skipped:
+		content = []byte(strings.Repeat("0", p.Length))
+	case p.Parts != nil:
+		content = nil
+		for _, part := range p.Parts {
+			content = part.print(content, s, fields)
+		}
+	}
+	if p.codec != nil {
+		return append(text, p.codec.Print(content)...)
+	}
+	return append(text, content...)
+}
