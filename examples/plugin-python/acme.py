@@ -57,7 +57,7 @@ class Acme:
         return b"acme1$%s$%s" % (salt, digest.hex().encode())
 
 
-# The rest serves any encoder. It declares the fields of encoder.proto that it
+# The rest serves any encoder. It declares the fields of sdk/*.proto that it
 # uses, numbered from 1, so as to be one file that a sha256 pin covers whole.
 # A larger plugin would generate its messages with protoc.
 MESSAGES = {
