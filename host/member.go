@@ -17,6 +17,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/jvm"
 	"github.com/saltmill/saltmill/internal/option"
 	"github.com/saltmill/saltmill/internal/process/admit"
 	"github.com/saltmill/saltmill/internal/process/launch"
@@ -170,8 +171,12 @@ func (m *member) launch(ctx context.Context) (*launch.Process, error) {
 		Logger:       m.log,
 	}
 	if m.source.isSelf() {
-		spec.Name, spec.Trusted = "saltmill-plugin-"+m.spec.Plugin, true
-		spec.Env = []string{bundled.FamilyVariable + "=" + m.spec.Plugin}
+		spec.AsBundled(m.spec.Plugin)
+	}
+	if m.source.isSelf() && m.spec.Plugin == jvm.Family {
+		if err := jvm.Prepare(&spec, m.spec.Files); err != nil {
+			return nil, err
+		}
 	}
 
 	ctx, cancel := context.WithTimeout(ctx, min(max(limits.Timeout, shortestStart), longestStart))

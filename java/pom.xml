@@ -9,6 +9,7 @@
 	<name>Saltmill for Java</name>
 
 	<modules>
+		<module>bridge</module>
 	</modules>
 
 	<properties>

@@ -11,6 +11,7 @@ import (
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/bundled"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/jvm/relay"
 	"github.com/saltmill/saltmill/plugins/argon2"
 	"github.com/saltmill/saltmill/plugins/bcrypt"
 	"github.com/saltmill/saltmill/plugins/legacy"
@@ -22,6 +23,7 @@ import (
 var families = bundled.Constructors{
 	"argon2": argon2.FromOptions,
 	"bcrypt": bcrypt.FromOptions,
+	"jvm":    relay.New,
 	"legacy": legacy.FromOptions,
 	"pbkdf2": pbkdf2.FromOptions,
 	"scrypt": scrypt.FromOptions,
@@ -35,6 +37,9 @@ func readers() bundled.Constructors {
 			encoder, err := newEncoder(options)
 			if err != nil {
 				return nil, err
+			}
+			if _, isReader := encoder.(bundled.Reader); isReader {
+				return encoder, nil
 			}
 			return format.ReaderOf(encoder), nil
 		}

@@ -33,7 +33,7 @@ func readEncoder(n node) Encoder {
 	case f["plugin"].present() && f["path"].present():
 		f["path"].failf("excludes plugin: keep path for an executable of your own, or plugin for a bundled one")
 	case !f["plugin"].present() && !f["path"].present():
-		n.failf("needs either plugin, one of %s, or path, an executable", strings.Join(families, ", "))
+		n.failf("needs either plugin, one of %s, %s, or path, an executable", strings.Join(families, ", "), jvm)
 	}
 	e := Encoder{
 		Plugin:    readPlugin(f["plugin"]),
@@ -100,8 +100,9 @@ func readPlugin(n node) string {
 		return family
 	}
 	switch {
-	case name == jvm:
+	case name == jvm, n.config.PluginDir == "" && match(name, []string{jvm}) != "":
 		n.trusted("a Java class to run")
+		return jvm
 	case strings.ContainsAny(name, `/\`):
 		n.failf("must be a name: for an executable, use path instead")
 	case n.config.PluginDir == "":

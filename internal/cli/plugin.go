@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -8,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/process/sandbox"
 	"github.com/saltmill/saltmill/sdk/conformance"
 )
@@ -35,19 +35,25 @@ func (a *app) pluginTestCommand() *cobra.Command {
 	var (
 		cfg              conformance.Config
 		options, fromEnv []string
-		vectors          string
+		vectors, id      string
 		asJSON           bool
 	)
 	cmd := &cobra.Command{
-		Use:   "test PATH",
-		Short: "Run the conformance checks on a plugin executable",
+		Use:   "test {PATH | --id ID}",
+		Short: "Run the conformance checks on a plugin executable, or a configured id",
 		Long: `Start a plugin as a host would, confined, and run the conformance checks on it.
 The exit status is 0 if it passes, 1 if it fails, and 2 if it will not start.
 
+With --id the plugin is that of a configured id, such as a Java class, with the
+id's own settings, and its proofs as vectors.
+
 A plugin that only verifies needs --vectors to be tested in full: a file of lines
 such as {"password": "...", "encoded": "...", "want": "match"}.`,
-		Args: argsBetween(1, 1),
+		Args: argsBetween(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if err := checkSubject(cmd, args); err != nil {
+				return err
+			}
 			if cfg.Options, err = parseOptions(options, fromEnv); err != nil {
 				return err
 			}
@@ -67,8 +73,12 @@ such as {"password": "...", "encoded": "...", "want": "match"}.`,
 					fmt.Fprintln(a.stdout, strings.TrimSpace(fmt.Sprintf("%-7s  %-23s  %s", line.Result, line.Check, line.Detail)))
 				}
 			}
-			err = conformance.TestPlugin(cmd.Context(), args[0], cfg)
-			if errors.Is(err, core.ErrUnavailable) || cmd.Context().Err() != nil {
+			if len(args) == 1 {
+				err = conformance.TestPlugin(cmd.Context(), args[0], cfg)
+			} else {
+				err = a.testID(cmd.Context(), id, cfg)
+			}
+			if len(results) == 0 || cmd.Context().Err() != nil {
 				return err
 			}
 			if asJSON {
@@ -83,6 +93,7 @@ such as {"password": "...", "encoded": "...", "want": "match"}.`,
 		},
 	}
 	flags := cmd.Flags()
+	flags.StringVar(&id, "id", "", "test the plugin of this configured `id`, in place of PATH")
 	flags.StringArrayVar(&options, "option", nil, "give the plugin an option, as `KEY=VALUE`")
 	flags.StringArrayVar(&fromEnv, "option-env", nil, "give it a secret option from a variable, as `KEY=VARIABLE`")
 	flags.StringArrayVar(&cfg.Args, "arg", nil, "give it an `argument`")
@@ -92,6 +103,28 @@ such as {"password": "...", "encoded": "...", "want": "match"}.`,
 	flags.BoolVar(&cfg.Sandbox.Disabled, "no-sandbox", false, "run it unconfined")
 	flags.BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
+}
+
+// checkSubject makes sure that it is clear what is to be tested, and how.
+func checkSubject(cmd *cobra.Command, args []string) error {
+	flags := cmd.Flags()
+	if flags.Changed("id") == (len(args) == 1) {
+		return errors.New("give either the PATH of an executable or --id, a configured id")
+	}
+	for _, name := range []string{"option", "option-env", "arg", "allow-read", "allow-network", "no-sandbox"} {
+		if flags.Changed("id") && flags.Changed(name) {
+			return fmt.Errorf("--%s goes with a PATH: with --id, the configuration holds the settings", name)
+		}
+	}
+	return nil
+}
+
+func (a *app) testID(ctx context.Context, id string, cfg conformance.Config) error {
+	config, err := a.config()
+	if err != nil {
+		return err
+	}
+	return conformance.TestID(ctx, config, id, cfg)
 }
 
 func lineOf(r conformance.Result) checkResult {

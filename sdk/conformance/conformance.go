@@ -8,14 +8,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"time"
 
-	"github.com/hashicorp/go-hclog"
-
 	"github.com/saltmill/saltmill/core"
-	"github.com/saltmill/saltmill/internal/process/launch"
-	"github.com/saltmill/saltmill/internal/process/sandbox"
 	"github.com/saltmill/saltmill/registry"
 )
 
@@ -46,50 +41,7 @@ func Test(ctx context.Context, e core.Encoder, cfg Config) error {
 	return cfg.run(ctx, e, func() {})
 }
 
-// TestPlugin starts the executable at path as a host would, confined, and runs
-// every check on it. It returns the failures joined, or an error of the kind
-// [core.ErrUnavailable] if the plugin will not start.
-func TestPlugin(ctx context.Context, path string, cfg Config) error {
-	p, err := cfg.start(ctx, path)
-	if err != nil {
-		return fmt.Errorf("%w: the plugin will not start: %w", core.ErrUnavailable, err)
-	}
-	defer p.Stop()
-	// The checks look at the plugin's errors as it wrote them, and show none.
-	p.Encoder.Trusted = true
-	return cfg.run(ctx, p.Encoder, p.Kill)
-}
-
-const (
-	startTimeout = 20 * time.Second
-	checkTimeout = time.Minute
-)
-
-func (cfg Config) start(ctx context.Context, path string) (*launch.Process, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
-	image, err := launch.OpenImage(path, "")
-	if err != nil {
-		return nil, err
-	}
-	defer image.Close()
-	ctx, cancel := context.WithTimeout(ctx, startTimeout)
-	defer cancel()
-	return launch.Start(ctx, launch.Spec{
-		Image:        image,
-		Name:         filepath.Base(path),
-		Args:         cfg.Args,
-		Options:      cfg.Options,
-		MemoryLimit:  1 << 30,
-		LargestReply: 1 << 20,
-		Confine:      !cfg.Sandbox.Disabled && sandbox.Available() == nil,
-		AllowRead:    cfg.Sandbox.AllowRead,
-		AllowNetwork: cfg.Sandbox.AllowNetwork,
-		Logger:       hclog.NewNullLogger(),
-	})
-}
+const checkTimeout = time.Minute
 
 // run runs the checks in turn. abort ends a call that ignores its context.
 func (cfg Config) run(ctx context.Context, e core.Encoder, abort func()) error {

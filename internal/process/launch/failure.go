@@ -54,7 +54,7 @@ func worth(line string) int {
 // remedy returns a clause for a failed start that was reported as said, if a
 // file that the plugin could not reach is the likely cause.
 func remedy(spec Spec, dir, said string) string {
-	if !unreadable.MatchString(said) || spec.Trusted {
+	if !unreadable.MatchString(said) {
 		return ""
 	}
 	var advice []string

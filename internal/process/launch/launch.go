@@ -19,6 +19,7 @@ import (
 	"github.com/hashicorp/go-plugin/runner"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/bundled"
 	"github.com/saltmill/saltmill/internal/process/protocol"
 )
 
@@ -52,6 +53,12 @@ type Spec struct {
 	// LogOutput relays what the plugin prints to Logger.
 	LogOutput bool
 	Logger    hclog.Logger
+}
+
+// AsBundled has s, whose image is [Self], serve one of the bundled plugins.
+func (s *Spec) AsBundled(family string) {
+	s.Name, s.Trusted = "saltmill-plugin-"+family, true
+	s.Env = []string{bundled.FamilyVariable + "=" + family}
 }
 
 // A Process is a configured plugin. Every one must be stopped, even a dead one.
