@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/saltmill/saltmill/internal/migrate/source/export"
 	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
@@ -12,10 +13,8 @@ import (
 var (
 	// remarks are the blank lines and the comments, folded or not, at the top.
 	remarks = regexp.MustCompile(`^(\s*#[^\r\n]*(\r?\n [^\r\n]*)*)*\s*`)
-	// preamble is what people put above JSON: comments, or Markdown's fence.
-	preamble = regexp.MustCompile("^(\\s*(//[^\\r\\n]*|#[^\\r\\n]*|```\\w*|/\\*(?s:.*?)\\*/))*\\s*")
-	isJSON   = regexp.MustCompile(`^(\{\s*["}]|\[\s*(\{\s*["}]|[\["\]]|null))`)
-	isLDIF   = regexp.MustCompile(`^(?i:version: *1\s|dn:(:|\s|[\w.-]+=))`)
+	isJSON  = regexp.MustCompile(`^(\{\s*["}]|\[\s*(\{\s*["}]|[\["\]]|null))`)
+	isLDIF  = regexp.MustCompile(`^(?i:version: *1\s|dn:(:|\s|[\w.-]+=))`)
 )
 
 // foreign are the kinds of text that cannot be read, and in which the reader of
@@ -45,7 +44,7 @@ func formatOf(head string) (table.Format, error) {
 	head = strings.TrimLeft(head[:min(len(head), 64<<10)], stream.ByteOrderMark)
 	text := head[len(remarks.FindString(head)):]
 	switch {
-	case isJSON.MatchString(head[len(preamble.FindString(head)):]):
+	case isJSON.MatchString(head[export.Preamble(head):]):
 		return table.JSON, nil
 	case isLDIF.MatchString(text):
 		return table.LDIF, nil

@@ -1,14 +1,12 @@
 package export
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
@@ -45,26 +43,27 @@ type frame struct {
 // OpenJSON reads the first records of JSON. The result is written to out, which
 // may be nil if no batch is saved.
 func OpenJSON(in *stream.Text, names table.Names, out io.Writer) (*File, error) {
-	j := &jsonReader{tokens: newTokens(withoutMark(in.Decoding(in))), list: names.Table}
-	j.documents = names.Table != "" || isDocument(in.Head, names.Column)
+	start := Preamble(in.Head)
+	if _, err := io.CopyN(io.Discard, in, int64(start)); err != nil {
+		return nil, err
+	}
+	j := &jsonReader{tokens: newTokens(in.Decoding(in)), list: names.Table}
+	j.line += strings.Count(in.Head[:start], "\n")
+	j.documents = names.Table != "" || isDocument(in.Head[start:], in.Whole, names.Column)
 	return open(in, j, names, out)
 }
 
-func withoutMark(r io.Reader) *bufio.Reader {
-	buffered := bufio.NewReaderSize(r, 64<<10)
-	for {
-		if mark, _ := buffered.Peek(len(stream.ByteOrderMark)); string(mark) != stream.ByteOrderMark {
-			return buffered
-		}
-		_, _ = buffered.Discard(len(stream.ByteOrderMark))
-	}
-}
+var preamble = regexp.MustCompile(`^([\s\x{FEFF}]*(//[^\r\n]*|#[^\r\n]*|/\*(?s:.*?)\*/))*[\s\x{FEFF}]*`)
+
+// Preamble returns the length of what people and editors put above JSON: a
+// byte-order mark, and comments.
+func Preamble(head string) int { return len(preamble.FindString(head)) }
 
 // isDocument tells by its members whether the first object holds the users,
 // rather than being one.
-func isDocument(head, column string) bool {
+func isDocument(head string, whole bool, column string) bool {
 	var first record
-	err := (&jsonReader{tokens: newTokens(withoutMark(strings.NewReader(head)))}).read(&first)
+	err := (&jsonReader{tokens: newTokens(strings.NewReader(head))}).read(&first)
 	var own []string
 	holdsList := false
 	for _, m := range first.members {
@@ -81,7 +80,7 @@ func isDocument(head, column string) bool {
 	case slices.Contains(own, "realm"), holdsList:
 		return true
 	}
-	return err != nil && len(head) > stream.MaxRecord // too long for a record
+	return errors.Is(err, errTooLong) || errors.Is(err, errCutShort) && !whole || len(first.members) == maxMembers // too much for a record
 }
 
 func (j *jsonReader) format() table.Format {
@@ -161,96 +160,4 @@ func (j *jsonReader) noList() error {
 		return fmt.Errorf("it has no list %q: correct --table, or leave it out", j.list)
 	}
 	return errors.New("no list in it has an obvious name, such as users: name it with --table")
-}
-
-// readRecord reads on from an object's opening brace.
-func (j *jsonReader) readRecord(r *record) error {
-	r.begin(j.line)
-	j.limit, j.items = j.offset-1+stream.MaxRecord, 0
-	defer func() { j.limit = 0 }()
-	return j.readObject(r, "", 0)
-}
-
-func (j *jsonReader) readObject(r *record, path string, item int) error {
-	for {
-		kind, text, err := j.next()
-		if err != nil || kind == '}' {
-			return err
-		}
-		name, _ := unquote(text)
-		if name = join(path, name); len(name) > maxPath {
-			return j.pathTooLong()
-		}
-		if name == credentials && j.peek() == '[' {
-			err = j.readCredentials(r)
-		} else {
-			err = j.readValue(r, name, item)
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
-func (j *jsonReader) readValue(r *record, path string, item int) error {
-	kind, text, err := j.next()
-	m := member{name: path, item: item}
-	switch {
-	case err != nil:
-		return err
-	case kind == '{':
-		return j.readObject(r, path, item)
-	case kind == '[':
-		return j.readList(r, path, item)
-	case kind == '"':
-		var valid bool
-		if m.value, valid = unquote(text); !valid {
-			m.flaw = notUnicode
-		}
-	case kind == 't', kind == 'f':
-		m.value, m.flaw = string(text), notText
-	case kind == '0':
-		m.value = string(text)
-	}
-	return r.add(m)
-}
-
-// readList gives each item the list's own path. Numbers stay together, since
-// they are the bytes of one value, not passwords of three digits.
-func (j *jsonReader) readList(r *record, path string, item int) error {
-	var numbers []string
-	for j.peek() != ']' {
-		var err error
-		if j.peek() == '0' {
-			var text jsontext.Value
-			_, text, err = j.next()
-			numbers = append(numbers, string(text))
-		} else if item == 0 {
-			j.items++
-			err = j.readValue(r, path, j.items)
-		} else {
-			err = j.readValue(r, path, item)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if _, _, err := j.next(); err != nil || numbers == nil {
-		return err
-	}
-	return r.add(member{name: path, value: "[" + strings.Join(numbers, ", ") + "]", item: item})
-}
-
-// maxPath bounds the work of naming each member by its path.
-const maxPath = 1024
-
-func (j *jsonReader) pathTooLong() error {
-	return fmt.Errorf("line %d: a member's name, with those around it, is longer than %d bytes", j.line, maxPath)
-}
-
-func join(path, name string) string {
-	if path == "" {
-		return name
-	}
-	return path + "." + name
 }

@@ -30,7 +30,7 @@ func (j *jsonReader) readCredentials(r *record) error {
 		}
 		_ = json.Unmarshal(raw, &c) // one of another shape is left for the scheme to refuse
 		hashed := c.SecretData != nil || c.HashedSaltedValue != nil
-		if j.realm = j.realm || hashed && !j.documents; c.Type != "password" && c.Type != "" {
+		if j.realm = j.realm || hashed; c.Type != "password" && c.Type != "" {
 			continue
 		}
 		m := member{name: credentials}
@@ -47,7 +47,7 @@ func (j *jsonReader) readCredentials(r *record) error {
 	}
 	if !j.realm {
 		again := &jsonReader{tokens: newTokens(strings.NewReader(string(text))), items: j.items}
-		again.line = j.line
+		again.line, again.depth = j.line, j.decoder.StackDepth()
 		err := again.readValue(r, credentials, 0)
 		j.items = again.items
 		return err

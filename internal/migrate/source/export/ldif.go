@@ -34,8 +34,11 @@ type ldifReader struct {
 // OpenLDIF reads the first entries of LDIF. The result is written to out, which
 // may be nil if no batch is saved.
 func OpenLDIF(in *stream.Text, names table.Names, out io.Writer) (*File, error) {
+	if _, err := io.CopyN(io.Discard, in, int64(len(in.Head)-len(strings.TrimLeft(in.Head, stream.ByteOrderMark)))); err != nil {
+		return nil, err
+	}
 	return open(in, &ldifReader{
-		charset: in.Charset, in: withoutMark(in), column: names.Column,
+		charset: in.Charset, in: bufio.NewReaderSize(in, 64<<10), column: names.Column,
 		spellings: map[string]string{"dn": "dn", "userpassword": "userPassword", "2.5.4.35": "userPassword", "objectclass": "objectClass"},
 	}, names, out)
 }

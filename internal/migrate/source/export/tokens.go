@@ -24,9 +24,14 @@ type tokens struct {
 	line   int
 	// limit, unless zero, is the offset by which the record must end.
 	limit int64
+	// depth is that at which the text stood, if it is a part that is read again.
+	depth int
 }
 
-var errTooLong = fmt.Errorf("a record or a value is longer than %d MiB", stream.MaxRecord>>20)
+var (
+	errTooLong  = fmt.Errorf("a record or a value is longer than %d MiB", stream.MaxRecord>>20)
+	errCutShort = errors.New("the JSON is cut short")
+)
 
 func newTokens(in io.Reader) *tokens {
 	t := &tokens{in: in, line: 1}
@@ -81,10 +86,10 @@ func (t *tokens) check(err error) error {
 	case errors.Is(err, errTooLong), t.limit > 0 && offset > t.limit:
 		err = errTooLong
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		err = errors.New("the JSON is cut short")
+		err = errCutShort
 	case invalid:
 		err = fmt.Errorf("the JSON is not valid at byte %d: look for a comment, a stray comma or a missing quote", offset+1)
-	case t.decoder.StackDepth() > maxDepth:
+	case t.depth+t.decoder.StackDepth() > maxDepth:
 		err = fmt.Errorf("the JSON is nested more than %d deep", maxDepth)
 	case err == nil, errors.Is(err, io.EOF):
 		return err

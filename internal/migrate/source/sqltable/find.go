@@ -49,18 +49,16 @@ func (d *Database) Table(ctx context.Context, names table.Names) (*Table, error)
 }
 
 // lookIn makes near the tables that a search of schemas, if there are any,
-// would find. Like a search path, it takes a name as written or in lower case.
+// would find.
 func lookIn(schemas []string, all []tableName) []tableName {
 	if schemas == nil {
 		return all
 	}
 	nearest := map[string]string{}
 	for _, schema := range slices.Backward(schemas) {
-		for _, spelling := range []string{strings.ToLower(schema), schema} {
-			for _, t := range all {
-				if t.schema == spelling {
-					nearest[t.name] = t.schema
-				}
+		for _, t := range all {
+			if t.schema == schema {
+				nearest[t.name] = schema
 			}
 		}
 	}

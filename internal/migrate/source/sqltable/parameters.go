@@ -45,6 +45,10 @@ func takeSchemas(parameters url.Values) (schemas []string) {
 			continue
 		}
 		for schema := range strings.SplitSeq(parameters.Get(name), ",") {
+			// Prisma's is a name. The others are SQL, which folds what is not quoted.
+			if parameterName(name) != "schema" && !strings.Contains(schema, `"`) {
+				schema = strings.ToLower(schema)
+			}
 			if schema = strings.Trim(schema, ` "`); schema != "" {
 				schemas = append(schemas, schema)
 			}
