@@ -4,12 +4,16 @@
 // A refusal takes the time of one hash by the encoder that writes new values,
 // whether the user is unknown, has a current hash or has a faster old one, so
 // that its timing does not reveal who has an account.
+//
+// A value is upgraded only if what was typed is surely its owner's password, and
+// not another that the old scheme cannot tell from it.
 package login
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/saltmill/saltmill/core"
 )
@@ -21,6 +25,10 @@ var (
 	// ErrCompromised is the right password, but one that is known from a
 	// breach. The user is not logged in, and should be sent to reset it.
 	ErrCompromised = errors.New("the password is known from a data breach")
+	// ErrUpgradeWithheld is the [Result.UpgradeErr] of an outdated value that is
+	// kept on purpose, since a new one could lock its owner out or would be
+	// weaker. Logging in again changes nothing; setting a new password does.
+	ErrUpgradeWithheld = errors.New("the upgrade is withheld")
 	// ErrUnknownUser is how a [Store] says that it has no such user. A [Flow]
 	// never returns it.
 	ErrUnknownUser = errors.New("unknown user")
@@ -65,6 +73,9 @@ type Flow struct {
 	DenyOnError bool
 	// NoUpgrade leaves outdated stored values as they are.
 	NoUpgrade bool
+	// RefusalTime is the least time that a log-in takes if it ends in an error.
+	// Set above the slowest hash in use, it hides that hash's users too.
+	RefusalTime time.Duration
 }
 
 // A Result is what came of a right password.
@@ -88,6 +99,12 @@ type Result struct {
 // and [ErrBadCredentials] means that no answer could be had: log it, but do not
 // show it, since a damaged stored value implies an account.
 func (f *Flow) Authenticate(ctx context.Context, name string, password []byte) (Result, error) {
+	began := time.Now()
+	result, err := f.authenticate(ctx, name, password)
+	return result, f.delay(ctx, began, err)
+}
+
+func (f *Flow) authenticate(ctx context.Context, name string, password []byte) (Result, error) {
 	if f.Store == nil {
 		return Result{}, errors.New("the login.Flow has no Store")
 	}
@@ -98,7 +115,7 @@ func (f *Flow) Authenticate(ctx context.Context, name string, password []byte) (
 		return Result{}, fmt.Errorf("finding the user: %w", err)
 	}
 
-	result, err := f.Verify(ctx, password, user.Encoded)
+	result, err := f.verify(ctx, password, user.Encoded)
 	if err != nil && !errors.Is(err, ErrCompromised) {
 		return result, err
 	}

@@ -59,7 +59,7 @@ func TestAFailedUpgradeKeepsTheOldValueAndLetsTheUserIn(t *testing.T) {
 		arrange             func(*fixture)
 	}{
 		{"the password is too long to encode", "long", long, func(*fixture) {}},
-		{"the encoder is overloaded", "legacy", right, func(f *fixture) { f.current.err = core.ErrOverloaded }},
+		{"the encoder fails", "legacy", right, func(f *fixture) { f.current.err = errDown }},
 		{"the new value would not match", "legacy", right, func(f *fixture) { f.current.faulty = true }},
 		{"the store fails", "legacy", right, func(f *fixture) {
 			f.Store = hookedStore{Store: f.Store, beforeSwap: func() error { return errDown }}

@@ -1,6 +1,7 @@
 package login_test
 
 import (
+	"context"
 	"errors"
 	"strings"
 	"testing"
@@ -80,14 +81,60 @@ func TestErrorsDoNotTellWhoExists(t *testing.T) {
 	}
 }
 
-func TestALogInWaitsForNoNeedlessHash(t *testing.T) {
+// An early yes would let a guesser hang up on every guess that takes longer.
+func TestARightPasswordIsNoQuickerThanAWrongOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFixture(t)
 		f.NoUpgrade = true
-		for name, want := range map[string]time.Duration{"current": currentCost, "legacy": time.Millisecond} {
-			if took, err := f.timed(t, name, right); err != nil || took != want {
-				t.Errorf("%s user: took %v, want %v; error %v", name, took, want, err)
+		for _, name := range []string{"current", "legacy"} {
+			if took, err := f.timed(t, name, right); err != nil || took != currentCost {
+				t.Errorf("%s user: took %v, want %v; error %v", name, took, currentCost, err)
 			}
+		}
+	})
+}
+
+func TestInAnOutageTheRightPasswordGetsAnUnknownUsersAnswer(t *testing.T) {
+	for _, outage := range []error{core.ErrOverloaded, core.ErrUnavailable} {
+		for _, noUpgrade := range []bool{false, true} {
+			synctest.Test(t, func(t *testing.T) {
+				f := newFixture(t)
+				f.current.err, f.NoUpgrade = outage, noUpgrade
+				_, want := f.timed(t, "unknown", right)
+				for _, name := range []string{"current", "cheaper", "legacy"} {
+					if _, got := f.timed(t, name, right); !errors.Is(got, outage) || got.Error() != want.Error() {
+						t.Errorf("the %s user gets %v, an unknown one %v", name, got, want)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestRefusalTimeHidesASlowerHashAndDelaysNoLogIn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t)
+		f.RefusalTime = 3 * currentCost
+		for _, name := range everyone {
+			if took, err := f.timed(t, name, wrong); err == nil || took != f.RefusalTime {
+				t.Errorf("%s user: took %v; error %v", name, took, err)
+			}
+		}
+		if took, err := f.timed(t, "current", right); err != nil || took != currentCost {
+			t.Errorf("a log-in took %v; error %v", took, err)
+		}
+
+		slower, start := "{old}"+clockedValue(2*currentCost, right), time.Now()
+		if _, err := f.Verify(t.Context(), []byte(wrong), slower); !errors.Is(err, login.ErrBadCredentials) || time.Since(start) != f.RefusalTime {
+			t.Errorf("a slower hash took %v; error %v", time.Since(start), err)
+		}
+		// A deadline between the two hashes' times must not tell them apart.
+		for _, encoded := range []string{"", slower} {
+			ctx, cancel := context.WithTimeout(t.Context(), currentCost*3/2)
+			if _, err := f.Verify(ctx, []byte(wrong), encoded); !errors.Is(err, context.DeadlineExceeded) {
+				t.Errorf("with a deadline: %v", err)
+			}
+			cancel()
 		}
 	})
 }

@@ -21,7 +21,8 @@ func (s *site) tryLogIn(w http.ResponseWriter, r *http.Request) error {
 	name, password := strings.TrimSpace(r.PostFormValue("name")), []byte(r.PostFormValue("password"))
 	result, err := s.flow.Authenticate(r.Context(), name, password)
 	if trouble := errors.Join(result.UpgradeErr, result.BreachErr); trouble != nil {
-		s.log.Warn("trouble at log-in", "user", result.User.Name, "error", trouble)
+		// Without the name, as a withheld upgrade's reason tells of the password.
+		s.log.Warn("trouble at log-in", "error", trouble)
 	}
 
 	sn, next := session{result.User, loggedIn}, "/"

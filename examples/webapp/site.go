@@ -47,7 +47,10 @@ func openSite(ctx context.Context, dir string, log hclog.Logger) (_ *site, err e
 	if err != nil {
 		return nil, err
 	}
-	flow := login.Flow{Encoder: h, Store: users, Breaches: breaches, DenyOnError: compromised != nil && compromised.DenyOnError}
+	flow := login.Flow{
+		Encoder: h, Store: users, RefusalTime: h.Config().Login.RefusalTime,
+		Breaches: breaches, DenyOnError: compromised != nil && compromised.DenyOnError,
+	}
 	return &site{host: h, flow: flow, store: users, log: log}, nil
 }
 

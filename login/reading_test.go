@@ -1,0 +1,188 @@
+package login_test
+
+import (
+	"context"
+	"crypto/sha1"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/testkit/testplugin"
+	"github.com/saltmill/saltmill/login"
+)
+
+// build makes a bundled encoder from "plugin key=value ...".
+func build(spec string) core.Encoder {
+	words, options := strings.Fields(spec), map[string]string{}
+	for _, word := range words[1:] {
+		key, value, _ := strings.Cut(word, "=")
+		options[key] = value
+	}
+	return must(bundled.New(words[0], options))
+}
+
+func encodingWith(id string) *core.Delegating {
+	return must(core.NewDelegating(core.Config{IDForEncode: id, Encoders: map[string]core.Encoder{
+		"bcrypt":  build("bcrypt strength=4"),
+		"slow":    build("bcrypt strength=5"),
+		"argon2":  build("argon2 memory_kib=64 iterations=1"),
+		"scrypt":  build("scrypt cpu_cost=16"),
+		"pbkdf2":  build("pbkdf2 iterations=2 digest=sha1"),
+		"MD5":     build("legacy scheme=digest digest=md5"),
+		"noop":    build("legacy scheme=noop"),
+		"crypt":   build("legacy scheme=crypt"),
+		"jasypt":  build("legacy scheme=jasypt iterations=1 salt_length=0 hex=true"),
+		"nfkc":    build("bcrypt strength=4 prepare=nfkc(password)"),
+		"nfkc2":   build("argon2 memory_kib=64 iterations=1 prepare=nfkc(password)"),
+		"acme":    &testplugin.Encoder{},
+		"folding": &testplugin.Encoder{Flaw: "folds-case"},
+	}}))
+}
+
+func valueOf(id, password string) string {
+	return must(encodingWith(id).Encode(context.Background(), []byte(password)))
+}
+
+func breached(passwords ...string) login.BreachChecker {
+	return checkerFunc(func(_ context.Context, password []byte) (n int64, _ error) {
+		for _, p := range passwords {
+			if p == string(password) {
+				n++
+			}
+		}
+		return n, nil
+	})
+}
+
+// Made by libxcrypt, of "Summer2019!" and of "Summer".
+const desLong, desShort = "{crypt}abMo/v7YAw2As", "{crypt}cdCYpzjSYLn02"
+
+func TestNothingPassesForThePasswordOfAnAccountThatHasNone(t *testing.T) {
+	for encoded, typed := range map[string][]string{
+		"{bcrypt}$2a$04$abcdefghijklmnopqrstuubyCG3zY1GIXMyxfivm.ClDiInHzxjiq": {"\x00", "\x00\x00\x00", strings.Repeat("\x00", 72) + "more"},
+		valueOf("pbkdf2", "\x00"): {"\x00", "\x00\x00"},
+		valueOf("scrypt", "\x00"): {"\x00", "\x00\x00"},
+		"{crypt}ef4iIQRRRX0KY":    {"\x80", strings.Repeat("\x80", 8) + "more"},
+	} {
+		flow := login.Flow{Encoder: encodingWith("bcrypt")}
+		for _, password := range typed {
+			if !must(flow.Encoder.Matches(t.Context(), []byte(password), encoded)) {
+				t.Errorf("%.8s does not read %q as empty", encoded, password)
+			}
+			if _, err := flow.Verify(t.Context(), []byte(password), encoded); !errors.Is(err, login.ErrBadCredentials) {
+				t.Errorf("%.8s, %q: got %v", encoded, password, err)
+			}
+		}
+	}
+}
+
+func TestAVariantOfABreachedPasswordIsBreached(t *testing.T) {
+	full := strings.Repeat("password", 9)
+	for _, c := range []struct{ encoded, typed string }{
+		{valueOf("pbkdf2", "password"), "password\x00"},
+		{valueOf("scrypt", "password"), "password\x00\x00"},
+		{valueOf("bcrypt", "password"), "password\x00password"},
+		{valueOf("bcrypt", "password"), strings.Repeat("password\x00", 8) + "anything"},
+		{valueOf("bcrypt", full), full + "anything"},
+		{valueOf("nfkc", "password"), "ｐassword"},
+		{valueOf("folding", "password"), "PassWord"},
+		{must(encodingWith("argon2").Wrap(t.Context(), valueOf("pbkdf2", "password"))), "password\x00"},
+		{desLong, "Summer20-anything"},
+		{desShort, "Summe\xf2"},
+	} {
+		for _, id := range []string{"argon2", "bcrypt", "nfkc"} {
+			flow := login.Flow{Encoder: encodingWith(id), Breaches: breached("password", full, "Summer20", "Summer"), NoUpgrade: id == "bcrypt"}
+			if result, err := flow.Verify(t.Context(), []byte(c.typed), c.encoded); !errors.Is(err, login.ErrCompromised) || result.Upgraded != "" {
+				t.Errorf("%.9s to %s, %q: got %v", c.encoded, id, c.typed, err)
+			}
+		}
+	}
+}
+
+func TestAnUpgradeIsWithheldIfItsOwnersPasswordMayBeAnother(t *testing.T) {
+	full, longer := strings.Repeat("a1b2c3d4e", 8), strings.Repeat("a long phrase ", 5)
+	digest := sha1.Sum([]byte(longer))
+	for _, c := range []struct {
+		encoded, typed, why string
+		open                bool // so that the breach check cannot be whole
+	}{
+		{desLong, "Summer2018!", "only the start", true},
+		{desLong, "Summer20", "only the start", true},
+		{valueOf("bcrypt", full), full + "typo", "only the start", true},
+		{must(encodingWith("bcrypt").Wrap(t.Context(), desLong)), "Summer2018!", "only the start", true},
+		{valueOf("folding", "Secret"), "secret", "case of letters", true},
+		{valueOf("pbkdf2", longer), string(digest[:]), "digest", true},
+		{valueOf("pbkdf2", "secret"), "secret\x00", "plainer spelling", false},
+		{valueOf("bcrypt", "secret"), "secret\x00secret", "plainer spelling", false},
+		{"{jasypt}7b934a60ddc07b8f5b1134c03430bba6", "gru\u0308n", "plainer spelling", false},
+	} {
+		flow := login.Flow{Encoder: encodingWith("argon2"), Breaches: breached(), DenyOnError: true}
+		result, err := flow.Verify(t.Context(), []byte(c.typed), c.encoded)
+		if err != nil || result.Upgraded != "" || !errors.Is(result.UpgradeErr, login.ErrUpgradeWithheld) ||
+			!strings.Contains(result.UpgradeErr.Error(), c.why) || (result.BreachErr != nil) != c.open {
+			t.Errorf("%.9s, %q: got %+v, %v", c.encoded, c.typed, result, err)
+		}
+	}
+}
+
+func TestAPasswordThatWasReadWholeIsUpgradedHoweverOdd(t *testing.T) {
+	cases := []struct{ id, encoded, typed string }{
+		{"argon2", desShort, "Summer"},
+		{"argon2", "{jasypt}7b934a60ddc07b8f5b1134c03430bba6", "grün"},
+		{"argon2", valueOf("bcrypt", strings.Repeat("x", 71)), strings.Repeat("x", 71)},
+		{"nfkc2", valueOf("nfkc", "ｐassword"), "ｐassword"}, // both read it alike
+	}
+	for _, password := range []string{" ", " padded ", "gru\u0308n", "a\x00b", "\xff\xfe", "abab", "пароль", strings.Repeat("x", core.DefaultPasswordBytes)} {
+		cases = append(cases, struct{ id, encoded, typed string }{"argon2", valueOf("MD5", password), password})
+	}
+	for _, c := range cases {
+		flow := login.Flow{Encoder: encodingWith(c.id), Breaches: breached("padded", "ab", "grün!")}
+		result, err := flow.Verify(t.Context(), []byte(c.typed), c.encoded)
+		if err != nil || result.BreachErr != nil || !must(flow.Encoder.Matches(t.Context(), []byte(c.typed), result.Upgraded)) {
+			t.Errorf("%.9s, %.20q: got %+v, %v", c.encoded, c.typed, result, err)
+		}
+	}
+}
+
+func TestNoUpgradeGivesUpASlowHash(t *testing.T) {
+	for _, c := range []struct {
+		from, to string
+		upgraded bool
+	}{
+		{"slow", "noop", false}, {"slow", "MD5", false}, {"slow", "bcrypt", false}, {"bcrypt", "MD5", false},
+		{"MD5", "noop", false}, {"acme", "noop", false}, {"acme", "MD5", false},
+		{"noop", "MD5", true}, {"MD5", "bcrypt", true}, {"acme", "bcrypt", true}, {"slow", "acme", true},
+	} {
+		flow, encoded := login.Flow{Encoder: encodingWith(c.to)}, valueOf(c.from, right)
+		result, err := flow.Verify(t.Context(), []byte(right), encoded)
+		if err != nil || (result.Upgraded != "") != c.upgraded || errors.Is(result.UpgradeErr, login.ErrUpgradeWithheld) == c.upgraded {
+			t.Errorf("%s to %s: got %+v, %v", c.from, c.to, result, err)
+		}
+		if !must(flow.Encoder.NeedsUpgrade(t.Context(), encoded)) {
+			t.Errorf("%s to %s: NeedsUpgrade is not Spring's answer", c.from, c.to)
+		}
+	}
+}
+
+// counting counts the hashes that verify.
+type counting struct {
+	*core.Delegating
+	matches int
+}
+
+func (c *counting) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	c.matches++
+	return c.Delegating.Matches(ctx, password, encoded)
+}
+
+func TestAnOrdinaryPasswordCostsASoundValueNoMoreHashes(t *testing.T) {
+	for id, want := range map[string]int{"slow": 1, "nfkc": 2} { // the second checks the new value
+		encoder := &counting{Delegating: encodingWith(id)}
+		flow := login.Flow{Encoder: encoder, Breaches: breached()}
+		if _, err := flow.Verify(t.Context(), []byte("Grüne Wiese 7"), valueOf("slow", "Grüne Wiese 7")); err != nil || encoder.matches != want {
+			t.Errorf("to %s: %d hashes, %v", id, encoder.matches, err)
+		}
+	}
+}
