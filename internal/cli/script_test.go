@@ -32,8 +32,17 @@ func TestScripts(t *testing.T) {
 			env.Setenv("SELF", self)
 			return err
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "append": appendFiles},
 	})
+}
+
+// appendFiles is "append TO FROM...", which joins files into one.
+func appendFiles(ts *testscript.TestScript, _ bool, args []string) {
+	var text string
+	for _, name := range args[1:] {
+		text += ts.ReadFile(name)
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(text), 0o600))
 }
 
 // status is "status N command...", which runs a command that must exit with N.

@@ -31,9 +31,11 @@ type CheckedEncoder struct {
 	VerifyOnly bool   `json:"verify_only"`
 	Kernel     string `json:"kernel,omitempty"`
 	Sandbox    string `json:"sandbox"`
+	// Proofs counts those that it has. If it is OK, it passed them all.
+	Proofs int `json:"proofs"`
 }
 
-// Check starts and self-tests every plugin of h, and looks for weak settings.
+// Check starts and tests every plugin of h, and looks for weak settings.
 func Check(ctx context.Context, h *host.Host) Checkup {
 	cfg := h.Config()
 	err := h.Start(ctx)
@@ -45,22 +47,22 @@ func Check(ctx context.Context, h *host.Host) Checkup {
 		c.Errors = strings.Split(err.Error(), "\n")
 	}
 
-	var unconfined []string
-	for _, e := range h.Status().Encoders {
+	status := h.Status()
+	for _, e := range status.Encoders {
 		c.Encoders = append(c.Encoders, CheckedEncoder{
 			ID: e.ID, OK: e.Err == nil, Hash: hashOf(e.Profile.Writes), VerifyOnly: e.VerifyOnly, Kernel: e.Profile.Kernel, Sandbox: e.Sandbox,
+			Proofs: len(cfg.Encoders[e.ID].Proofs),
 		})
 		if e.ID == cfg.IDForEncode {
 			c.warnOfStrength(e.Profile.Writes.Strength)
 		}
-		if e.Sandbox != host.Confined {
-			unconfined = append(unconfined, e.ID)
-		}
 	}
-	if len(unconfined) > 0 {
-		c.warn("these ids run unconfined, with all the access of this user: %s", strings.Join(unconfined, ", "))
+	c.Warnings = append(c.Warnings, Risks(cfg, status)...)
+	if ids := unproven(cfg, status); len(ids) > 0 {
+		c.warn("these ids have no proof, so a wrong secret or setting would refuse right passwords unnoticed: %s; "+
+			"saltmill prove --id ID prints one, or saltmill identify for an id that only verifies", strings.Join(ids, ", "))
 	}
-	if in, err := h.Inspect(ctx, "?"+rand.Text()); err == nil && in.Strength == core.Plaintext {
+	if in, err := h.Describe(ctx, "?"+rand.Text()); err == nil && in.Strength == core.Plaintext {
 		c.warn("default_for_matches %q reads plain text, so any hash without a known id becomes its own password", cfg.DefaultForMatches)
 	}
 	return c

@@ -171,10 +171,11 @@ func TestAFullQueueRefusesEveryoneAlike(t *testing.T) {
 	s.awaitMetric(`saltmill_calls_queued{id="gated"} 1`)
 
 	unknown := s.post("/v1/authenticate", object{"password": "not the password", "encoded": nil}).wantProblem(503, "overloaded").wantHeader("Retry-After", "1")
-	if known := s.post("/v1/authenticate", object{"password": "not the password", "encoded": secretMD5}); known.body != unknown.body {
-		t.Errorf("a known user gets %s, an unknown one %s", known.body, unknown.body)
+	for _, password := range []string{"not the password", secret} {
+		if known := s.post("/v1/authenticate", object{"password": password, "encoded": secretMD5}); known.body != unknown.body {
+			t.Errorf("a known user gets %s, an unknown one %s", known.body, unknown.body)
+		}
 	}
-	s.post("/v1/authenticate", bodies["/v1/authenticate"]).want(200, object{"authenticated": true, "upgraded": nil})
 	s.get("/readyz").want(200, nil)
 }
 

@@ -54,7 +54,7 @@ func newMetrics() *metrics {
 		queueTime:   histogram("saltmill_queue_wait_seconds", "Time that a call waited for its turn.", "id"),
 
 		authentications: outcomes("saltmill_authentications_total", "Answers of /v1/authenticate.", "authenticated", "refused", "compromised", "error"),
-		upgrades:        outcomes("saltmill_upgrades_total", "Log-ins with an outdated stored value.", "offered", "failed"),
+		upgrades:        outcomes("saltmill_upgrades_total", "Log-ins with an outdated stored value.", "offered", "withheld", "failed"),
 		breachChecks:    outcomes("saltmill_breach_checks_total", "Look-ups of breached passwords.", "clean", "compromised", "error"),
 	}
 }
@@ -96,6 +96,10 @@ func (c statusCollector) Collect(ch chan<- prometheus.Metric) {
 	for _, e := range status.Encoders {
 		id := prometheus.Labels{"id": e.ID}
 		emit(gauge, "saltmill_plugin_up", "1 if the plugin is running. Most start on first use.", oneIf(e.State == host.Running), id)
+		emit(gauge, "saltmill_plugin_unconfined", "1 if the plugin runs outside the sandbox.", oneIf(e.Sandbox != host.Confined), id)
+		for fault := range faults {
+			emit(gauge, "saltmill_plugin_fault", "1 while the id is unavailable for this kind of cause.", oneIf(e.Fault == fault), prometheus.Labels{"id": e.ID, "fault": fault})
+		}
 		emit(counter, "saltmill_plugin_restarts_total", "Restarts of the plugin.", e.Restarts, id)
 		emit(gauge, "saltmill_plugin_slots", "Calls that the plugin may run at once.", e.Slots, id)
 		emit(gauge, "saltmill_calls_running", "Calls that the plugin is running.", e.Running, id)

@@ -58,11 +58,14 @@ type authenticateAnswer struct {
 	Compromised      *bool  `json:"compromised"`
 	CompromisedError string `json:"compromised_error,omitempty"`
 	Upgraded         string `json:"upgraded,omitempty"`
+	// UpgradeError is why an outdated value is to be kept.
+	UpgradeError string `json:"upgrade_error,omitempty"`
 }
 
 func (s *Server) authenticate(ctx context.Context, req request) (any, error) {
-	flow := login.Flow{Encoder: s.host, NoUpgrade: s.config.NoUpgrade}
-	if source := s.host.Config().Compromised; source != nil {
+	config := s.host.Config()
+	flow := login.Flow{Encoder: s.host, NoUpgrade: s.config.NoUpgrade, RefusalTime: config.Login.RefusalTime}
+	if source := config.Compromised; source != nil {
 		flow.Breaches, flow.DenyOnError = breachCheck{s, *source}, source.DenyOnError
 	}
 	result, err := flow.Verify(ctx, []byte(req["password"]), req["encoded"])
@@ -79,26 +82,31 @@ func (s *Server) authenticate(ctx context.Context, req request) (any, error) {
 	}
 
 	s.metrics.authentications.WithLabelValues("authenticated").Inc()
-	answer := authenticateAnswer{Authenticated: true, Compromised: new(false), Upgraded: s.upgrade(result)}
+	answer := authenticateAnswer{Authenticated: true, Compromised: new(false)}
+	answer.Upgraded, answer.UpgradeError = s.upgrade(result)
 	if result.BreachErr != nil {
 		answer.Compromised, answer.CompromisedError = nil, result.BreachErr.Error()
 	}
 	return answer, nil
 }
 
-// upgrade accounts for a log-in's upgrade, and returns the value to offer.
-func (s *Server) upgrade(result login.Result) string {
+// upgrade accounts for a log-in's upgrade, and returns the value to offer, or why
+// there is none.
+func (s *Server) upgrade(result login.Result) (value, why string) {
 	if !utf8.ValidString(result.Upgraded) {
 		result.Upgraded, result.UpgradeErr = "", errNotText
 	}
 	switch {
+	case errors.Is(result.UpgradeErr, login.ErrUpgradeWithheld):
+		// Not logged: the reason says something of the password.
+		s.metrics.upgrades.WithLabelValues("withheld").Inc()
 	case result.UpgradeErr != nil:
 		s.metrics.upgrades.WithLabelValues("failed").Inc()
 		s.log.Warn("an outdated value was not upgraded", "error", result.UpgradeErr)
 	case result.Upgraded != "":
 		s.metrics.upgrades.WithLabelValues("offered").Inc()
 	}
-	return result.Upgraded
+	return result.Upgraded, message(result.UpgradeErr)
 }
 
 func (s *Server) inspect(ctx context.Context, req request) (any, error) {

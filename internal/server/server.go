@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -42,6 +43,7 @@ type Server struct {
 
 	host     *host.Host
 	breaches breaches
+	warnings warnings
 }
 
 // Listen checks config and takes its address, so that a mistake in either is
@@ -96,6 +98,7 @@ func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Sign
 	defer stop()
 	background.Go(func() { h.Watch(ctx) })
 	background.Go(func() { s.reloadOn(ctx, reloads) })
+	background.Go(func() { s.keepWarning(ctx) })
 
 	web := &http.Server{
 		Handler:                      s,
@@ -128,14 +131,30 @@ func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Sign
 // prepare finds out now what would otherwise fail the first log-in.
 func (s *Server) prepare(ctx context.Context) error {
 	config := s.host.Config()
-	if err := s.host.Start(ctx, config.IDForEncode); err != nil {
+	// A failed proof is logged by the host, and is no reason to stop: the secret
+	// may be mended under a replica that waits, not ready.
+	if err := s.host.Start(ctx, config.IDForEncode); err != nil && !s.failsProof(config.IDForEncode) {
 		return err
 	}
+	var proved []string
+	for id, e := range config.Encoders {
+		if len(e.Proofs) > 0 {
+			proved = append(proved, id)
+		}
+	}
+	if len(proved) > 0 {
+		_ = s.host.Start(ctx, proved...)
+	}
+	s.warn()
 	if config.Compromised == nil {
 		return nil
 	}
 	_, err := s.breaches.open(*config.Compromised)
 	return err
+}
+
+func (s *Server) failsProof(id string) bool {
+	return slices.ContainsFunc(s.host.Status().Encoders, func(e host.EncoderStatus) bool { return e.ID == id && e.Fault == "proof" })
 }
 
 func (s *Server) reloadOn(ctx context.Context, reloads <-chan os.Signal) {

@@ -22,6 +22,7 @@ type encoderAnswer struct {
 	PID      int    `json:"pid"`
 	Restarts int    `json:"restarts"`
 	Sandbox  string `json:"sandbox"`
+	Fault    string `json:"fault,omitempty"`
 	Error    string `json:"error,omitempty"`
 }
 
@@ -32,7 +33,7 @@ func (s *Server) encoders(context.Context, request) (any, error) {
 		answer.DefaultForMatches = &status.DefaultForMatches
 	}
 	for _, e := range status.Encoders {
-		answer.Encoders = append(answer.Encoders, encoderAnswer{e.ID, string(e.State), e.PID, e.Restarts, e.Sandbox, message(e.Err)})
+		answer.Encoders = append(answer.Encoders, encoderAnswer{e.ID, string(e.State), e.PID, e.Restarts, e.Sandbox, e.Fault, message(e.Err)})
 	}
 	return answer, nil
 }
@@ -52,6 +53,14 @@ func (*Server) healthy(context.Context, request) (any, error) {
 	return healthAnswer{"ok"}, nil
 }
 
+// faults words each [host.EncoderStatus.Fault].
+var faults = map[string]string{
+	"proof":     "fails a proof",
+	"self_test": "fails its self-test",
+	"sandbox":   "cannot be confined",
+	"process":   "is down",
+}
+
 // ready looks only at what is this replica's own. A full queue, a refused
 // reload or a breach service that is down would take every replica out at once.
 func (s *Server) ready(context.Context, request) (any, error) {
@@ -62,8 +71,9 @@ func (s *Server) ready(context.Context, request) (any, error) {
 	for _, e := range status.Encoders {
 		// A quick restart sets no Err: calls wait for it, and succeed.
 		if e.ID == status.IDForEncode && e.Err != nil {
-			// Not why, as this route is public.
-			return nil, refuse(http.StatusServiceUnavailable, "the plugin of the id for encode is down: /v1/encoders says why")
+			// The kind of cause and no more, as this route is public.
+			return nil, refuse(http.StatusServiceUnavailable, "the id for encode, %s, %s: /v1/encoders says more",
+				s.host.Config().Format.Join(e.ID, ""), faults[e.Fault])
 		}
 	}
 	return healthAnswer{"ready"}, nil

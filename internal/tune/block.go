@@ -15,8 +15,8 @@ import (
 	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
-// secretVariable stands in for a secret that is written out in the file.
-const secretVariable = "SALTMILL_SECRET"
+// secretVariables stand in for the secrets that are written out in the file.
+var secretVariables = map[string]string{"secret": "SALTMILL_SECRET", "pepper": "SALTMILL_PEPPER"}
 
 type table = map[string]any
 
@@ -24,8 +24,10 @@ type table = map[string]any
 // do, as it holds what variables and files contain rather than their names.
 type block struct {
 	options, rest table
-	// hidesSecret is set if secretVariable has taken the place of a secret.
-	hidesSecret bool
+	// hidden lists the options whose place one of secretVariables has taken.
+	hidden []string
+	// hasProofs is set if the table has proofs, which are secrets and left out.
+	hasProofs bool
 }
 
 func (s *subject) block() (block, error) {
@@ -52,12 +54,15 @@ func (s *subject) block() (block, error) {
 
 	b := block{rest: rest}
 	take(rest, "plugin")
+	b.hasProofs = take(rest, "proofs") != nil
 	b.options, _ = take(rest, "options").(table)
 	for key, value := range b.options {
-		if _, isReference := value.(table); spelling.Fold(key) == "secret" && !isReference && value != "" {
-			b.options[key], b.hidesSecret = table{"env": secretVariable}, true
+		if _, isReference := value.(table); !isReference && value != "" && secretVariables[spelling.Fold(key)] != "" {
+			variable := secretVariables[spelling.Fold(key)]
+			b.options[key], b.hidden = table{"env": variable}, append(b.hidden, spelling.Fold(key))
 		}
 	}
+	slices.Sort(b.hidden)
 	return b, nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/proof"
 	"github.com/saltmill/saltmill/registry"
 )
 
@@ -19,6 +20,8 @@ type machine interface {
 	alone(context.Context, *registry.Config) (time.Duration, error)
 	// saturated keeps every place in the plugin busy.
 	saturated(context.Context, *registry.Config) (load, error)
+	// prove returns a proofs line.
+	prove(context.Context, *registry.Config) (string, error)
 }
 
 // A load is how a saturated plugin fares.
@@ -50,6 +53,15 @@ func (m thisMachine) start(ctx context.Context, cfg *registry.Config) (*host.Hos
 		}
 		return time.Since(start), err
 	}, nil
+}
+
+func (m thisMachine) prove(ctx context.Context, cfg *registry.Config) (string, error) {
+	h, err := host.New(ctx, cfg, host.WithLogger(m.log))
+	if err != nil {
+		return "", err
+	}
+	defer h.Close()
+	return proof.Make(ctx, h, cfg.IDForEncode)
 }
 
 // alone times three to five verifications. Other work on the machine can only

@@ -43,10 +43,13 @@ func (f *finding) result() (*Result, error) {
 	default:
 		fmt.Fprintf(&b, "# Add this table. Keep %s as it is: its stored values need it.\n", f.id)
 	}
-	if f.block.hidesSecret {
-		fmt.Fprintf(&b, "# The secret is not shown: copy it here, or set %s to it.\n", secretVariable)
+	for _, name := range f.block.hidden {
+		fmt.Fprintf(&b, "# The %s is not shown: copy it here, or set %s to it.\n", name, secretVariables[name])
 	}
-	r.TOML = b.String() + f.block.print(r.ID, f.encoder.Plugin, changes)
+	if f.block.hasProofs && f.proof == "" {
+		b.WriteString("# Keep its proofs, which are not shown.\n")
+	}
+	r.TOML = b.String() + f.block.print(r.ID, f.encoder.Plugin, changes) + f.proof
 	return r, err
 }
 
@@ -89,8 +92,8 @@ func (f *finding) warnings() []string {
 	if cores := runtime.GOMAXPROCS(0); f.load.callers < cores {
 		warn("limits.memory keeps only %d of %d cores busy; %dMiB would serve them all", f.load.callers, cores, int64(cores)*wholeMiB(f.bytes))
 	}
-	if f.block.hidesSecret {
-		warn("the secret is not printed: copy it into the block, or set %s to it", secretVariable)
+	for _, name := range f.block.hidden {
+		warn("the %s is not printed: copy it into the block, or set %s to it", name, secretVariables[name])
 	}
 	return list
 }

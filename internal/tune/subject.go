@@ -110,7 +110,7 @@ func without[M ~map[string]V, V any](options M, changes []change) M {
 // limits that let it be measured, and the bytes that one hash takes there.
 func (s *subject) trial(c cost) (*registry.Config, int64, error) {
 	changes, encoder := s.changes(c), s.encoder
-	encoder.Options = without(encoder.Options, changes)
+	encoder.Options, encoder.Proofs = without(encoder.Options, changes), nil
 	for _, change := range changes {
 		encoder.Options[change.option] = strconv.Itoa(change.value)
 	}

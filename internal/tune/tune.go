@@ -52,7 +52,8 @@ type Result struct {
 	Cores           int      `json:"cores"`
 	Kernel          string   `json:"kernel"`
 	Warnings        []string `json:"warnings"`
-	// TOML is for merging into the configuration. It holds no secret.
+	// TOML is for merging into the configuration. It holds none of the configuration's
+	// secrets. A new id comes with a new proof.
 	TOML string `json:"toml"`
 }
 
@@ -96,6 +97,7 @@ type finding struct {
 	took  time.Duration
 	bytes int64 // of one hash
 	load  load
+	proof string // the proofs line of a new id
 }
 
 func (f *finding) measure(ctx context.Context, m machine) (err error) {
@@ -119,6 +121,9 @@ func (f *finding) measure(ctx context.Context, m machine) (err error) {
 	var cfg *registry.Config
 	if cfg, f.bytes, err = f.trial(f.cost); err == nil {
 		f.load, err = m.saturated(ctx, cfg)
+	}
+	if err == nil && (!f.configured || f.idFor(f.cost) != f.id) {
+		f.proof, err = m.prove(ctx, cfg)
 	}
 	return err
 }

@@ -41,6 +41,9 @@ func (m linear) saturated(ctx context.Context, cfg *registry.Config) (load, erro
 	return load{callers: 1000, each: 2 * took, kernel: "model"}, err
 }
 
+// prove makes none, as a model's costs are not for hashing with.
+func (linear) prove(context.Context, *registry.Config) (string, error) { return "", nil }
+
 func configOf(t *testing.T, text string) *registry.Config {
 	t.Helper()
 	path := ""
@@ -60,7 +63,7 @@ func configOf(t *testing.T, text string) *registry.Config {
 func TestPrintedConfiguration(t *testing.T) {
 	const secret = "tabasco"
 	t.Setenv("PEPPER", secret)
-	t.Setenv(secretVariable, secret)
+	t.Setenv(secretVariables["secret"], secret)
 	only := func(table string) string { return "id_for_encode = 'x'\n[encoders.x]\n" + table }
 	for _, c := range []struct {
 		name, config string

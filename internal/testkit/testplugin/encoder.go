@@ -33,6 +33,8 @@ func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
 	switch e.Flaw {
 	case "verify-only", "verify-only-yes":
 		return "", core.ErrUnsupported
+	case "unkind-errors":
+		return "", errors.New("not implemented")
 	case "unsalted":
 		return e.Hash("salt", password), nil
 	}
@@ -69,7 +71,7 @@ func (e *Encoder) Matches(_ context.Context, password []byte, encoded string) (b
 		return strings.HasPrefix(e.Hash(salt, password), encoded), nil
 	case len(digest) == 2*sha256.Size:
 		return e.Hash(salt, password) == encoded, nil
-	case e.Flaw == "panics":
+	case e.Flaw == "panics", e.Flaw == "unkind-errors":
 		panic(encoded)
 	case e.Flaw == "quotes-value":
 		return false, fmt.Errorf("%w: cannot parse %q", core.ErrMalformed, encoded)

@@ -4,6 +4,8 @@
 package testplugin
 
 import (
+	"encoding/json"
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -90,6 +92,13 @@ func serve() {
 		e := &Encoder{}
 		if err := options.Decode(e); err != nil {
 			return nil, err
+		}
+		// Settings in a file, read once, stand for a script or a jar.
+		if len(os.Args) > 2 {
+			data, err := os.ReadFile(os.Args[2]) //nolint:gosec // the test names it
+			if err := errors.Join(err, json.Unmarshal(data, e)); err != nil {
+				return nil, err
+			}
 		}
 		if e.Flaw == "quotes-secret" {
 			fmt.Fprintln(os.Stderr, "the secret is", e.Secret)

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/proof"
+)
+
+func (a *app) proveCommand() *cobra.Command {
+	var id string
+	cmd := &cobra.Command{
+		Use:   "prove",
+		Short: "Print a proof for an id, to add to its table",
+		Long: `Print a proofs line for an id's table in encoders.toml: a random password with
+its stored value. The id then gives no answer wherever that proof fails.
+
+It records the id as it is configured here, so run it where log-ins are known to
+work. Keep the line as you would a secret: it lets a pepper be guessed at.`,
+		Example:           "  saltmill prove --id pbkdf2",
+		Args:              argsBetween(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			h, err := a.open(cmd.Context())
+			if err != nil {
+				return err
+			}
+			defer h.Close()
+			line, err := proof.Make(cmd.Context(), h, cmp.Or(id, h.Config().IDForEncode))
+			if errors.Is(err, core.ErrUnsupported) {
+				return fmt.Errorf("%w; saltmill identify makes a proof from a test account's password and stored value", err)
+			}
+			if err == nil {
+				_, err = fmt.Fprint(a.stdout, line)
+			}
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&id, "id", "", "prove this `id` in place of id_for_encode")
+	_ = cmd.RegisterFlagCompletionFunc("id", a.completeID)
+	return cmd
+}

@@ -1,0 +1,50 @@
+// Package proof makes the proofs that the commands print for encoders.toml.
+package proof
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/host"
+)
+
+// Make returns a proofs line for id as h runs it, with a random password. The
+// value has no {id}, so the line holds under whatever name the table is given.
+func Make(ctx context.Context, h *host.Host, id string) (string, error) {
+	// Both cases, a digit and a letter past ASCII, so that the proof also notices
+	// a change of character set, case folding or Unicode form.
+	password := "Proof-é1-" + strings.ToLower(rand.Text())
+	encoded, err := h.EncodeWith(ctx, id, []byte(password))
+	if errors.Is(err, core.ErrInvalidPassword) {
+		password = "P1" + strings.ToLower(rand.Text()[:10])
+		encoded, err = h.EncodeWith(ctx, id, []byte(password))
+	}
+	if err != nil {
+		return "", err
+	}
+	switch matched, err := h.Matches(ctx, []byte(password), encoded); {
+	case err != nil:
+		return "", err
+	case !matched:
+		return "", fmt.Errorf("%w: a password does not match the value written for it", core.ErrUnavailable)
+	case !utf8.ValidString(encoded):
+		return "", fmt.Errorf(`%w: the value is not text: save one in a file, and give it as { file = "path", binary = true }`, core.ErrUnsupported)
+	}
+	// A value that itself begins with the id keeps both, as one is taken off.
+	if label := h.Config().Format.Join(id, ""); !strings.HasPrefix(encoded, label+label) {
+		encoded = strings.TrimPrefix(encoded, label)
+	}
+	return fmt.Sprintf("proofs = [{ password = %s, encoded = %s }]\n", quote(password), quote(encoded)), nil
+}
+
+func quote(text string) string {
+	line, _ := toml.Marshal(map[string]string{"v": text}) // any text can be written
+	return strings.TrimSpace(strings.TrimPrefix(string(line), "v = "))
+}

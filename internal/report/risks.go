@@ -1,0 +1,81 @@
+package report
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/grade"
+	"github.com/saltmill/saltmill/registry"
+)
+
+// Risks returns the warnings that a running service gives too. It starts
+// nothing, so it knows a third party's grade only once that plugin has run.
+func Risks(cfg *registry.Config, status host.Status) (warnings []string) {
+	grades := map[string]core.Description{}
+	for _, e := range status.Encoders {
+		grades[e.ID] = e.Profile.Writes
+		if reader, ok := bundledReader(cfg.Encoders[e.ID]); ok && e.State == host.Idle {
+			grades[e.ID] = reader.Writes()
+		}
+	}
+	next := grades[status.IDForEncode]
+	var unconfined, lowered, kept []string
+	for _, e := range status.Encoders {
+		switch old := grades[e.ID]; {
+		case e.ID == status.IDForEncode:
+		case grade.GivesUp(old, next):
+			kept = append(kept, e.ID)
+		case grade.Lowers(old, next):
+			lowered = append(lowered, e.ID)
+		}
+		if e.Sandbox != host.Confined && e.Fault != "sandbox" {
+			unconfined = append(unconfined, e.ID)
+		}
+	}
+
+	warn := func(ids []string, format string, args ...any) {
+		if len(ids) > 0 {
+			warnings = append(warnings, fmt.Sprintf(format, args...)+": "+strings.Join(ids, ", "))
+		}
+	}
+	warn(unconfined, "these ids run unconfined, with all the access of this user")
+	warn(lowered, "upgrades to id_for_encode %q lower the grade of these ids' values to %s", status.IDForEncode, next.Strength)
+	warn(kept, "upgrades to id_for_encode %q would lower these ids' values to %s, so log-ins withhold them", status.IDForEncode, next.Strength)
+	return warnings
+}
+
+// unproven lists the ids that have no proof, though their values alone do not
+// decide the answer: a wrong secret or parameter there refuses every password.
+func unproven(cfg *registry.Config, status host.Status) (ids []string) {
+	spring, _ := registry.Load("")
+	for _, e := range status.Encoders {
+		spec := cfg.Encoders[e.ID]
+		selfContained := e.Profile.Writes.SelfContained && len(spec.Options) == 0
+		if reader, ok := bundledReader(spec); ok {
+			selfContained = reader.SelfContained()
+		}
+		// One of Spring's ids with Spring's settings names them itself.
+		usual := spring.Encoders[e.ID]
+		asInSpring := spec.Path == "" && spec.Plugin == usual.Plugin && reflect.DeepEqual(spec.Options, usual.Options)
+		if len(spec.Proofs) == 0 && !selfContained && !asInSpring {
+			ids = append(ids, e.ID)
+		}
+	}
+	return ids
+}
+
+// A settingsReader is a bundled encoder, which can tell these without running.
+type settingsReader interface {
+	Writes() core.Description
+	SelfContained() bool
+}
+
+func bundledReader(e registry.Encoder) (settingsReader, bool) {
+	encoder, _ := bundled.New(e.Plugin, e.Options)
+	reader, ok := encoder.(settingsReader)
+	return reader, ok
+}
