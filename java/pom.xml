@@ -10,6 +10,8 @@
 
 	<modules>
 		<module>bridge</module>
+		<module>spring-boot-starter</module>
+		<module>boot3-tests</module>
 	</modules>
 
 	<properties>
@@ -18,6 +20,10 @@
 		<!-- A fixed time makes the jars reproducible. -->
 		<project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
 		<spring-boot.version>4.2.0</spring-boot.version>
+		<spring-boot3.version>3.5.16</spring-boot3.version>
+		<bouncycastle.version>1.87</bouncycastle.version>
+		<!-- Tests are too short for the optimising compiler to pay. -->
+		<argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
 		<javac.lint>-Xlint:all,-processing,-options,-classfile</javac.lint>
 		<nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=com.github.saltmill,com.example</nullaway>
 	</properties>
@@ -45,7 +51,9 @@
 					<artifactId>maven-surefire-plugin</artifactId>
 					<version>3.6.1</version>
 					<configuration>
-						<argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
+						<systemPropertyVariables>
+							<saltmill.repository>${maven.multiModuleProjectDirectory}/..</saltmill.repository>
+						</systemPropertyVariables>
 					</configuration>
 				</plugin>
 			</plugins>
