@@ -1,7 +1,6 @@
 package bundled
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/systems"
 	"github.com/saltmill/saltmill/registry"
 )
 
@@ -27,81 +27,70 @@ type Known struct {
 	core.Description
 }
 
-// foreign returns the formats of other systems that need no secret to be read.
-func foreign() []Known {
-	known := []Known{
-		{ID: "SHA-512", Options: map[string]string{"scheme": "digest", "digest": "sha512"}},
-		{ID: "jasypt-basic", Options: map[string]string{"scheme": "jasypt", "digest": "md5", "iterations": "1000", "salt_length": "8"}},
-		{ID: "jasypt-strong", Options: map[string]string{"scheme": "jasypt", "digest": "sha256", "iterations": "100000", "salt_length": "16"}},
-	}
-	for _, scheme := range []string{"aspnet", "crypt", "django", "keycloak", "mysql", "passlib", "phpass", "shiro", "werkzeug"} {
-		known = append(known, Known{ID: scheme, Options: map[string]string{"scheme": scheme}})
-	}
-	for i := range known {
-		known[i].Plugin = "legacy"
-	}
-	return known
-}
-
-type reader struct {
-	Known
-	Reader
-}
-
 // All returns Spring's ids, as the built-in configuration has them, and then
-// the foreign formats. The caller must not change them.
+// every other format that needs no secret to be read. The caller must not
+// change them.
 func All() []Known { return everyKnown() }
 
 var everyKnown = sync.OnceValue(func() []Known {
-	var all []Known
+	all := general()
+	for _, name := range []string{"password4j-pbkdf2", "password4j-balloon"} {
+		all = append(all, legacy(name))
+	}
+	for _, s := range systems.All() {
+		all = append(all, ofSystem(s))
+	}
+	return all
+})
+
+// general returns the formats that any value is tried on.
+func general() []Known {
+	var known []Known
 	if cfg, err := registry.Load(""); err == nil {
 		for _, id := range slices.Sorted(maps.Keys(cfg.Encoders)) {
-			all = append(all, Known{ID: id, Plugin: cfg.Encoders[id].Plugin, Options: cfg.Encoders[id].Options})
+			known = append(known, Known{ID: id, Plugin: cfg.Encoders[id].Plugin, Options: cfg.Encoders[id].Options})
 		}
 	}
-	return append(all, foreign()...)
-})
-
-// catalogue is built on first use, which comes after Offer.
-var catalogue = sync.OnceValue(func() []reader {
-	var readers []reader
-	for _, k := range All() {
-		if encoder, err := New(k.Plugin, k.Options); err == nil {
-			readers = append(readers, reader{k, encoder.(Reader)})
-		}
+	for _, k := range []Known{
+		{ID: "SHA-512", Options: map[string]string{"scheme": "digest", "digest": "sha512"}},
+		{ID: "jasypt-basic", Options: map[string]string{"scheme": "jasypt", "digest": "md5", "iterations": "1000", "salt_length": "8"}},
+		{ID: "jasypt-strong", Options: map[string]string{"scheme": "jasypt", "digest": "sha256", "iterations": "100000", "salt_length": "16"}},
+	} {
+		k.Plugin = "legacy"
+		known = append(known, k)
 	}
-	return readers
-})
-
-// Recognize returns the well-known formats that could read value as a hash,
-// whether they are configured or not.
-func Recognize(ctx context.Context, value string) []Known {
-	if !Offered() {
-		return nil
-	}
-	var found []Known
-	for all, i := catalogue(), 0; i < len(all); i++ {
-		if !all[i].MayBeHash(value) {
-			continue
-		}
-		if description, err := all[i].Describe(ctx, value); err == nil && description.Strength != core.Plaintext {
-			found = append(found, all[i].Known)
-			found[len(found)-1].Description = description
-		}
-	}
-	return found
+	keycloak, shiro := legacy("keycloak"), legacy("shiro")
+	keycloak.Joins = []string{`{"type":"<type>","secretData":<value>,"credentialData":<credential_data>}`}
+	shiro.Pepper = true
+	return append(known, legacy("aspnet"), legacy("crypt"), legacy("django"), keycloak, legacy("mysql"),
+		legacy("passlib"), legacy("phpass"), shiro, legacy("werkzeug"))
 }
+
+func legacy(scheme string) Known {
+	return Known{ID: scheme, Plugin: "legacy", Options: map[string]string{"scheme": scheme}}
+}
+
+func ofSystem(s *systems.System) Known {
+	k := legacy(s.Name)
+	k.Joins, k.Pepper = s.Joins, s.Pepper
+	return k
+}
+
+var knownByID = sync.OnceValue(func() map[string]Known {
+	byID := map[string]Known{}
+	for _, k := range All() {
+		byID[k.ID] = k
+	}
+	return byID
+})
 
 // Lookup returns the well-known format that usually goes by id.
 func Lookup(id string) (Known, bool) {
-	if Offered() {
-		for _, r := range catalogue() {
-			if r.ID == id {
-				return r.Known, true
-			}
-		}
+	if !Offered() {
+		return Known{}, false
 	}
-	return Known{}, false
+	k, ok := knownByID()[id]
+	return k, ok
 }
 
 // TOML returns the table that adds k to encoders.toml.

@@ -28,13 +28,14 @@ const (
 // A BcryptVariant is a way to make bcrypt's key from a password.
 type BcryptVariant uint8
 
-// The variants. All but the first three hash the password, to get past 72 bytes.
+// The variants. All but the first four hash the password, to get past 72 bytes.
 //
 // Spring and PHP treat $2a$ apart for some keys with a 0xff byte. UTF-8 has none.
 const (
-	Bcrypt2b BcryptVariant = iota // also $2a$ and $2y$
-	Bcrypt2                       // has no NUL after the password
-	Bcrypt2x                      // has crypt_blowfish's sign-extension bug
+	Bcrypt2b         BcryptVariant = iota // also $2a$ and $2y$
+	Bcrypt2                               // has no NUL after the password
+	BcryptPassword4j                      // is Password4j's $2a$, which differs for most keys beyond ASCII
+	Bcrypt2x                              // has crypt_blowfish's sign-extension bug
 	BcryptWordPress
 	BcryptDjango
 	BcryptPasslib1
@@ -43,14 +44,15 @@ const (
 )
 
 var bcryptVariants = [...]struct{ inRecipe, algorithm string }{
-	Bcrypt2b:        {"2b", "bcrypt"},
-	Bcrypt2:         {"2", "bcrypt"},
-	Bcrypt2x:        {"2x", "bcrypt-2x"},
-	BcryptWordPress: {"wordpress", "bcrypt-hmac-sha384"},
-	BcryptDjango:    {"django", "bcrypt-sha256"},
-	BcryptPasslib1:  {"passlib1", "bcrypt-sha256"},
-	BcryptPasslib2:  {"passlib2", "bcrypt-hmac-sha256"},
-	BcryptSymfony:   {"symfony", "bcrypt-symfony"},
+	Bcrypt2b:         {"2b", "bcrypt"},
+	Bcrypt2:          {"2", "bcrypt"},
+	BcryptPassword4j: {"password4j", "bcrypt-password4j"},
+	Bcrypt2x:         {"2x", "bcrypt-2x"},
+	BcryptWordPress:  {"wordpress", "bcrypt-hmac-sha384"},
+	BcryptDjango:     {"django", "bcrypt-sha256"},
+	BcryptPasslib1:   {"passlib1", "bcrypt-sha256"},
+	BcryptPasslib2:   {"passlib2", "bcrypt-hmac-sha256"},
+	BcryptSymfony:    {"symfony", "bcrypt-symfony"},
 }
 
 // Bcrypt is bcrypt at 2^Cost rounds, or at none if Cost is 0.
@@ -171,7 +173,12 @@ func (f Bcrypt) Describe() core.Description {
 func (f Bcrypt) Derive(ctx context.Context, in Input) ([]byte, error) {
 	key := f.key(in.Password, in.Salt)
 	defer clear(key)
-	digest, err := bcrypt.Key(ctx, in.Kernel, key, [BcryptSalt]byte(in.Salt), f.Cost)
+	first := key
+	if f.Variant == BcryptPassword4j {
+		first = safetyFlipped(key)
+		defer clear(first)
+	}
+	digest, err := bcrypt.KeyFrom(ctx, in.Kernel, first, key, [BcryptSalt]byte(in.Salt), f.Cost)
 	return digest[:], err
 }
 
@@ -219,5 +226,20 @@ func signExtended(key []byte) []byte {
 		}
 		words = binary.BigEndian.AppendUint32(words, word)
 	}
+	return words
+}
+
+// safetyFlipped returns the 18 words of key as Password4j first reads them. It
+// flips one bit wherever the faulty bcrypt would have extended a sign, where
+// others do so only for the few keys that then collide.
+func safetyFlipped(key []byte) []byte {
+	words := make([]byte, BcryptKey)
+	var high byte
+	for i := range words {
+		if words[i] = key[i%len(key)]; i%4 != 0 {
+			high |= words[i]
+		}
+	}
+	words[1] ^= high >> 7
 	return words
 }

@@ -14,28 +14,40 @@ import (
 // NoSalt is the [Config.SaltLength] of values that have no salt.
 const NoSalt = -1
 
+// NoLanes is the [Config.Parallelism] of plain Balloon, which Password4j calls 0.
+const NoLanes = -1
+
 // Config holds an encoder's options. A field that is left zero has the scheme's
 // default, and it is an error to set one that the scheme does not have.
 type Config struct {
-	// Scheme is one of Spring's, "standard", "digest", "ldap" and "noop", or of
-	// "aspnet", "crypt", "django", "firebase", "formula", "jasypt", "keycloak", "mysql",
-	// "passlib", "phpass", "shiro" and "werkzeug".
+	// Scheme is one of Spring's, such as "digest" or "ldap"; another system's, such
+	// as "django" or "wordpress"; or "formula". docs/formats.md and docs/systems.md
+	// list them with their options.
 	Scheme string `option:"scheme"`
 
-	// Digest names the hash of digest and jasypt, such as "md5" or "SHA-256".
+	// Digest names the hash of a scheme whose values do not, such as "md5" or "SHA-256".
 	Digest string `option:"digest"`
-	// Iterations is how often digest and jasypt apply it.
+	// Iterations is how often such a scheme applies it.
 	Iterations int `option:"iterations"`
 	// Base64 is set if digest's values are in base64 rather than hex.
 	Base64 bool `option:"base64"`
 	// Hex is set if jasypt's values are in hex rather than base64.
 	Hex bool `option:"hex"`
-	// SaltLength is in bytes, or [NoSalt], for jasypt and for new ldap values.
+	// SaltLength is in bytes, or [NoSalt], for jasypt and for new values.
 	SaltLength int `option:"salt_length"`
 	// LowerCasePrefix makes ldap write {ssha} rather than {SSHA}.
 	LowerCasePrefix bool `option:"lower_case_prefix"`
 	// Secret is standard's optional pepper.
 	Secret []byte `option:"secret"`
+
+	// KeyLength is password4j-pbkdf2's, in bytes.
+	KeyLength int `option:"key_length"`
+	// SpaceCost, TimeCost, Parallelism and Delta are password4j-balloon's.
+	// Parallelism may be [NoLanes].
+	SpaceCost   int `option:"space_cost"`
+	TimeCost    int `option:"time_cost"`
+	Parallelism int `option:"parallelism"`
+	Delta       int `option:"delta"`
 
 	// Layout and Formula say how formula's values are written and made, such as
 	// "<hash:hex>:<salt>" and "sha1(salt + password)". See docs/formulas.md.
@@ -78,13 +90,19 @@ func decode(options map[string]string) (Config, error) {
 		n, err := strconv.Atoi(strings.TrimSpace(text))
 		return err == nil && n == 0
 	}
-	for _, key := range []string{"iterations", "rounds", "mem_cost"} {
+	for _, key := range []string{"iterations", "rounds", "mem_cost", "key_length", "space_cost", "time_cost", "delta"} {
 		if isZero(key) {
 			return c, option.Errorf(key, "must be at least 1")
 		}
 	}
 	if c.SaltLength < 0 {
 		return c, format.CheckRange("salt_length", c.SaltLength, 0, format.MaxField)
+	}
+	if c.Parallelism < 0 {
+		return c, option.Errorf("parallelism", "must be at least 0")
+	}
+	if isZero("parallelism") {
+		c.Parallelism = NoLanes
 	}
 	if isZero("salt_length") {
 		c.SaltLength = NoSalt
@@ -107,7 +125,7 @@ func (c Config) checkRanges() error {
 	for field, value := range reflect.ValueOf(c).Fields() {
 		key := field.Tag.Get("option")
 		switch {
-		case value.IsZero():
+		case value.IsZero(), key == "parallelism" && c.Parallelism == NoLanes:
 		case key == "salt_length" && (c.SaltLength < NoSalt || c.SaltLength > format.MaxField):
 			return format.CheckRange(key, c.SaltLength, 0, format.MaxField)
 		case key != "salt_length" && value.CanInt() && (value.Int() < 1 || value.Int() > math.MaxInt32):

@@ -14,6 +14,9 @@ import (
 	"github.com/saltmill/saltmill/internal/option"
 )
 
+// firebaseKeyLength is that of AES-256.
+const firebaseKeyLength = 32
+
 var (
 	// Firebase's values name no cost, so they need no ceilings.
 	firebaseKinds = []format.Kind{{Select: format.ScryptKind.Select, MemoryHard: true}}
@@ -32,7 +35,7 @@ func newFirebase(c Config) (format.Scheme, error) {
 		return format.Scheme{}, option.Errorf("salt_separator", "must be the project's base64_salt_separator")
 	}
 	f := &firebase{
-		Scrypt:    format.Scrypt{LogN: cmp.Or(c.MemCost, 14), R: cmp.Or(c.Rounds, 8), P: 1, KeyLength: 32},
+		Scrypt:    format.Scrypt{LogN: cmp.Or(c.MemCost, 14), R: cmp.Or(c.Rounds, 8), P: 1, KeyLength: firebaseKeyLength},
 		signerKey: signerKey.Decode(),
 		separator: separator.Decode(),
 	}

@@ -11,20 +11,17 @@ import (
 var ldapKinds = append([]format.Kind{format.IteratedKind, format.PBKDF2Kind, format.Argon2Kind}, cryptKinds...)
 
 // ldapLabels holds the parser of what follows each label.
-var ldapLabels = []struct {
-	label string
-	parse parser
-}{
-	{"{SSHA}", ldapSalted(format.SHA1)},
-	{"{SHA}", ldapUnsalted(format.SHA1)},
-	{"{SMD5}", ldapSalted(format.MD5)},
-	{"{MD5}", ldapUnsalted(format.MD5)},
-	{"{SSHA256}", ldapSalted(format.SHA256)},
-	{"{SHA256}", ldapUnsalted(format.SHA256)},
-	{"{SSHA384}", ldapSalted(format.SHA384)},
-	{"{SHA384}", ldapUnsalted(format.SHA384)},
-	{"{SSHA512}", ldapSalted(format.SHA512)},
-	{"{SHA512}", ldapUnsalted(format.SHA512)},
+var ldapLabels = []prefixed{
+	{"{SSHA}", saltedDigest(format.SHA1, format.Base64)},
+	{"{SHA}", unsaltedDigest(format.SHA1, format.Base64)},
+	{"{SMD5}", saltedDigest(format.MD5, format.Base64)},
+	{"{MD5}", unsaltedDigest(format.MD5, format.Base64)},
+	{"{SSHA256}", saltedDigest(format.SHA256, format.Base64)},
+	{"{SHA256}", unsaltedDigest(format.SHA256, format.Base64)},
+	{"{SSHA384}", saltedDigest(format.SHA384, format.Base64)},
+	{"{SHA384}", unsaltedDigest(format.SHA384, format.Base64)},
+	{"{SSHA512}", saltedDigest(format.SHA512, format.Base64)},
+	{"{SHA512}", unsaltedDigest(format.SHA512, format.Base64)},
 	{"{CRYPT}", parseLabelledCrypt},
 	{"{PKCS5S2}", format.Joined(format.PBKDF2{Hash: format.SHA1, Iterations: 10_000, KeyLength: 32}, format.Base64, 16, 32).Parse},
 	{"{PBKDF2}", dottedPBKDF2(format.SHA1)},
@@ -73,30 +70,29 @@ func parseLDAP(v *format.Value, encoded string) error {
 		}
 		return parsePlain(v, encoded)
 	}
-	label, body := cutBraced(encoded)
-	for _, l := range ldapLabels {
-		if len(l.label) == len(label) && strings.EqualFold(l.label, label) {
-			return l.parse(v, body)
-		}
+	if l := findLabel(ldapLabels, encoded); l != nil {
+		return l.parse(v, encoded[len(l.prefix):])
 	}
 	return errLDAPLabel
 }
 
 func isBlank(r rune) bool { return r <= ' ' || r == '\u00a0' || r == '\ufeff' }
 
-func ldapUnsalted(hash *format.Hash) parser {
+// unsaltedDigest reads hash(password).
+func unsaltedDigest(hash *format.Hash, codec *format.Codec) parser {
 	var f format.Function = format.Iterated{Hash: hash, Order: format.Unsalted, Iterations: 1}
 	return func(v *format.Value, body string) error {
-		digest, err := format.Base64.Exactly("the digest", body, hash.Size)
+		digest, err := codec.Exactly("the digest", body, hash.Size)
 		v.Function, v.Digest = f, digest
 		return err
 	}
 }
 
-func ldapSalted(hash *format.Hash) parser {
+// saltedDigest reads hash(password + salt) + salt.
+func saltedDigest(hash *format.Hash, codec *format.Codec) parser {
 	var f format.Function = format.Iterated{Hash: hash, Order: format.SaltLast, Iterations: 1}
 	return func(v *format.Value, body string) error {
-		both, err := format.Base64.AtLeast("the digest with its salt", body, hash.Size)
+		both, err := codec.AtLeast("the digest with its salt", body, hash.Size)
 		if err != nil {
 			return err
 		}

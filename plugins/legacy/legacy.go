@@ -1,5 +1,5 @@
 // Package legacy reads the password formats that are kept only for old data:
-// Spring Security's deprecated encoders, which it also writes, and those of
+// Spring Security's deprecated and Password4j encoders, which it also writes, and those of
 // other systems, which it only verifies.
 package legacy
 

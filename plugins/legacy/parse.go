@@ -54,3 +54,33 @@ func saltedOnce(v *format.Value, hash *format.Hash, salt, hexDigest string) (err
 func bcryptAs(variant format.BcryptVariant) parser {
 	return func(v *format.Value, body string) error { return format.ParseBcryptAs(v, variant, body) }
 }
+
+// scryptCosts reads a list such as ln=14,r=8,p=1, whose first number follows start.
+func scryptCosts(start, list string) (format.Scrypt, bool) {
+	list, begins := strings.CutPrefix(list, start)
+	costs := format.NewFields(list, ',')
+	logN := costs.Int()
+	r, hasR := namedNumber("r=", costs.Next())
+	p, hasP := namedNumber("p=", costs.Rest())
+	return format.Scrypt{LogN: logN, R: r, P: p}, begins && costs.OK() && hasR && hasP
+}
+
+// findLabel returns the parser whose prefix, in any letter case, begins encoded.
+func findLabel(parsers []prefixed, encoded string) *prefixed {
+	label, _ := cutBraced(encoded)
+	for i := range parsers {
+		if p := &parsers[i]; len(p.prefix) == len(label) && strings.EqualFold(p.prefix, label) {
+			return p
+		}
+	}
+	return nil
+}
+
+// cutLast parts text at its last separator.
+func cutLast(text string, separator byte) (before, after string, found bool) {
+	i := strings.LastIndexByte(text, separator)
+	if i < 0 {
+		return text, "", false
+	}
+	return text[:i], text[i+1:], true
+}

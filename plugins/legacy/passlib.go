@@ -23,7 +23,7 @@ var (
 	errNotPasslib    = fault.Malformedf("it does not begin with $pbkdf2$, $pbkdf2-sha256$, $pbkdf2-sha512$, $scrypt$ or $bcrypt-sha256$")
 	errPBKDF2Fields  = fault.Malformedf("it does not go on iterations$salt$key")
 	errPasslibScrypt = fault.Malformedf("it is not $scrypt$ln=,r=,p=$salt$key")
-	errKratosScrypt  = fault.Malformedf("its ln is too large for a logarithm: Kratos writes N itself there")
+	errKratosScrypt  = fault.Malformedf("its ln is too large to be the logarithm of N")
 	errPasslibBcrypt = fault.Malformedf("it is not $bcrypt-sha256$parameters$salt$digest")
 )
 
@@ -55,14 +55,12 @@ func dottedPBKDF2(hash *format.Hash) parser {
 
 func parsePasslibScrypt(v *format.Value, body string) (err error) {
 	fields := format.NewFields(body, '$')
-	costs, salt := format.NewFields(fields.Next(), ','), fields.Next()
-	logN, hasN := namedNumber("ln=", costs.Next())
-	r, hasR := namedNumber("r=", costs.Next())
-	p, hasP := namedNumber("p=", costs.Rest())
-	if !fields.OK() || !hasN || !hasR || !hasP {
+	f, ok := scryptCosts("ln=", fields.Next())
+	salt := fields.Next()
+	if !ok || !fields.OK() {
 		return errPasslibScrypt
 	}
-	if logN >= leastKratosN {
+	if f.LogN >= leastKratosN {
 		return errKratosScrypt
 	}
 	if v.Salt, err = format.DottedBase64.Read("the salt", salt); err != nil {
@@ -70,7 +68,8 @@ func parsePasslibScrypt(v *format.Value, body string) (err error) {
 	}
 	// passlib's keys have 32 bytes; other writers of the format make them longer.
 	v.Digest, err = format.DottedBase64.AtLeast("the key", fields.Rest(), 32)
-	v.Function = format.Scrypt{LogN: logN, R: r, P: p, KeyLength: v.Digest.Len()}
+	f.KeyLength = v.Digest.Len()
+	v.Function = f
 	return err
 }
 

@@ -14,8 +14,7 @@ import (
 
 var (
 	errLockMarker = fault.Malformedf("it marks a locked account, and is never taken for a password in plain text")
-	errBareHash   = fault.Malformedf("it has the form of a hash without a label, and is never taken for a password in plain text: " +
-		"give it the id of its format, or of the scheme noop if it is a password")
+	errBareHash   = fault.Malformedf("it has the form of a hash without a label, and is never taken for a password in plain text")
 
 	// lockWords are what Unix systems and their administrators write after ! or *.
 	lockWords = []string{"0", "1", "al", "deleted", "disabled", "expired", "inactive", "lk", "lock", "locked", "nologin", "np", "retired", "up", "x"}

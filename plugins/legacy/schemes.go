@@ -6,6 +6,7 @@ import (
 
 	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/internal/option"
+	"github.com/saltmill/saltmill/internal/systems"
 	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
@@ -31,8 +32,10 @@ var schemes = []scheme{
 	{"mysql", verifies(parseMySQL), mysqlKinds, nil},
 	{"noop", newNoop, nil, nil},
 	{"passlib", verifies(parsePasslib), passlibKinds, nil},
+	{"password4j-balloon", newPassword4jBalloon, nil, []string{"digest", "space_cost", "time_cost", "parallelism", "delta", "salt_length"}},
+	{"password4j-pbkdf2", newPassword4jPBKDF2, nil, []string{"digest", "iterations", "salt_length", "key_length"}},
 	{"phpass", verifies(parsePHPass), phpassKinds, nil},
-	{"shiro", verifies(parseShiro), shiroKinds, nil},
+	{"shiro", newShiro, nil, []string{"pepper"}},
 	{"standard", newStandard, nil, []string{"secret"}},
 	{"werkzeug", verifies(parseWerkzeug), werkzeugKinds, nil},
 }
@@ -50,6 +53,13 @@ func lookup(name string) (scheme, error) {
 		}
 		names = append(names, s.name)
 	}
+	if s := systems.Named(strings.TrimSpace(name)); s != nil {
+		return schemeOf(s), nil
+	}
+	for _, s := range systems.All() {
+		names = append(names, s.Name)
+	}
+	slices.Sort(names)
 	if name == "" {
 		return scheme{}, option.Errorf("scheme", "is required: the choices are %s", strings.Join(names, ", "))
 	}

@@ -14,6 +14,12 @@ var (
 	errShiroFields = fault.Malformedf("it is not $shiro1$digest$iterations$salt$hash with a known digest")
 )
 
+// newShiro takes the pepper for Shiro 1's private salt.
+func newShiro(c Config) (format.Scheme, error) {
+	r := reader{parse: parseShiro, kinds: shiroKinds}.withPepper(format.IteratedKind, c.ownPepper(), beforeSalt)
+	return format.Scheme{Parse: r.parse, Kinds: r.kinds}, nil
+}
+
 // parseShiro reads Apache Shiro's crypt formats.
 func parseShiro(v *format.Value, encoded string) error {
 	switch {
@@ -22,7 +28,7 @@ func parseShiro(v *format.Value, encoded string) error {
 	case strings.HasPrefix(encoded, "$shiro2$2"):
 		return format.ParseBcrypt(v, encoded[len("$shiro2"):])
 	case strings.HasPrefix(encoded, "$shiro2$"):
-		return format.ParseArgon2(v, encoded[len("$shiro2"):], format.Argon2Version, format.MinDigest)
+		return parseArgon2(v, encoded[len("$shiro2"):])
 	}
 	return errNotShiro
 }

@@ -29,7 +29,7 @@ var (
 	errWerkzeugPBKDF2 = fault.Malformedf("its method is not pbkdf2:digest:iterations with a known digest; " +
 		"if the count is missing, write in the default of the Werkzeug version that reads it")
 	errWerkzeugScrypt = fault.Malformedf("its method is not scrypt:N:r:p")
-	errDjangoSalt     = fault.Malformedf("its salt is of a length that Django makes and Werkzeug does not: read it with the scheme django")
+	errDjangoSalt     = fault.Malformedf("its salt is of a length that Django makes and Werkzeug does not")
 )
 
 // parseWerkzeug reads generate_password_hash, which Flask applications use.

@@ -3,6 +3,7 @@ package formattest
 import (
 	"context"
 	"errors"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -85,7 +86,7 @@ func TestMalformedValuesSayWhy(t *testing.T) {
 		{"werkzeug", "scrypt:1000:8:1$salt$" + hex64, "power of two"},
 		{"werkzeug", "scrypt:2:1024:1024$salt$" + hex64, "r x p"},
 		{"werkzeug", "plain$$password", "methods"},
-		{"werkzeug", "md5$pAlLM5f3KJo7PhNFU1HI3E$" + hex16, "django"},
+		{"werkzeug", "md5$pAlLM5f3KJo7PhNFU1HI3E$" + hex16, "Django"},
 		{"aspnet", "AQAAAAEAACcQ/////wiffycSZagXvzmLYMj0BdewCHg73xh0ISswvVuc46Rk5Ib2nQ9CWn0HdnDjBldTfw==", "within its salt"},
 		{"aspnet", "AQAAAAEAACcQAAAALwiffycSZagXvzmLYMj0BdewCHg73xh0ISswvVuc46Rk5Ib2nQ9CWn0HdnDjBldTfw==", "too short"},
 		{"aspnet", "AQAAAAMAACcQAAAAEAiffycSZagXvzmLYMj0BdewCHg73xh0ISswvVuc46Rk5Ib2nQ9CWn0HdnDjBldTfw==", "unknown hash"},
@@ -171,7 +172,7 @@ func TestWorkThatGrowsWithThePasswordIsBounded(t *testing.T) {
 	}
 }
 
-// endsSoon is a context that ends once it has been asked a few times.
+// endsSoon is a context that ends once it has been asked a few times, or waited on.
 type endsSoon struct {
 	context.Context
 	asked *int
@@ -182,6 +183,13 @@ func (c endsSoon) Err() error {
 		return context.Canceled
 	}
 	return nil
+}
+
+func (c endsSoon) Done() <-chan struct{} {
+	*c.asked += 3
+	done := make(chan struct{})
+	close(done)
+	return done
 }
 
 func TestLongLoopsStopWhenCancelled(t *testing.T) {
@@ -222,7 +230,7 @@ func TestValuesCutShortAreMalformed(t *testing.T) {
 		for n := range len(s.value) {
 			_, digest, err := s.encoder.Split(t.Context(), s.value[:n])
 			// Where the last field may have any length, only a floor can be kept.
-			endsFreely := strings.HasPrefix(s.Algorithm, "argon2") || s.id == "aspnet" || s.id == "ldap"
+			endsFreely := strings.HasPrefix(s.Algorithm, "argon2") || s.id == "aspnet" || s.id == "ldap" || s.set == "systems"
 			switch {
 			case err == nil && len(digest) >= 16 && (endsFreely || slices.Equal(digest, whole) && s.value[n] == '='):
 			case !errors.Is(err, core.ErrMalformed):
@@ -234,10 +242,16 @@ func TestValuesCutShortAreMalformed(t *testing.T) {
 	}
 }
 
+// endsInText matches the values whose last field is a salt or a name, which may hold anything.
+var endsInText = regexp.MustCompile(`^(\{SHA256\})?[\w+/=]{24,}[: ]|^S:.*;|^SCRAM.*:.*:.*:`)
+
 func TestWhiteSpaceIsNeverSkipped(t *testing.T) {
 	t.Parallel()
 	for _, s := range distinct(samples(t)) {
 		if s.Strength == core.Plaintext || s.id == "keycloak" { // JSON allows it
+			continue
+		}
+		if s.set == "systems" && endsInText.MatchString(s.value) {
 			continue
 		}
 		inside := len(s.value) - 6

@@ -28,12 +28,22 @@ func FuzzASPNet(f *testing.F)   { fuzz(f, "aspnet"+lowIterations) }
 func FuzzCrypt(f *testing.F)    { fuzz(f, "crypt"+lowAll) }
 func FuzzDjango(f *testing.F)   { fuzz(f, "django"+lowAll) }
 func FuzzJasypt(f *testing.F)   { fuzz(f, "jasypt iterations=1") }
-func FuzzKeycloak(f *testing.F) { fuzz(f, "keycloak"+lowIterations+lowMemory) }
+func FuzzKeycloak(f *testing.F) { fuzz(f, "keycloak"+lowAll) }
 func FuzzMySQL(f *testing.F)    { fuzz(f, "mysql"+lowIterations) }
 func FuzzPasslib(f *testing.F)  { fuzz(f, "passlib"+lowAll) }
 func FuzzPHPass(f *testing.F)   { fuzz(f, "phpass"+lowStrength+lowIterations) }
 func FuzzShiro(f *testing.F)    { fuzz(f, "shiro"+lowAll) }
 func FuzzWerkzeug(f *testing.F) { fuzz(f, "werkzeug"+lowIterations+lowMemory) }
+
+func FuzzBalloon(f *testing.F)          { fuzz(f, "password4j-balloon space_cost=2") }
+func FuzzDovecot(f *testing.F)          { fuzz(f, "dovecot"+lowAll) }
+func FuzzGitea(f *testing.F)            { fuzz(f, "gitea"+lowAll) }
+func FuzzKratos(f *testing.F)           { fuzz(f, "kratos"+lowAll) }
+func FuzzLiferay(f *testing.F)          { fuzz(f, "liferay"+lowAll) }
+func FuzzMagento(f *testing.F)          { fuzz(f, "magento2"+lowMemory) }
+func FuzzPassword4j(f *testing.F)       { fuzz(f, "password4j pepper=moss"+lowAll) }
+func FuzzSpringSaltSource(f *testing.F) { fuzz(f, "spring-saltsource") }
+func FuzzSupabase(f *testing.F)         { fuzz(f, "supabase"+lowStrength+lowMemory) }
 
 func FuzzFirebase(f *testing.F) {
 	fuzz(f, "firebase mem_cost=1 salt_separator=Bw== signer_key="+hex16+hex16+salt16)

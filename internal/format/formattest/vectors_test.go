@@ -12,7 +12,7 @@ import (
 	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
-var sets = []string{"spring", "foreign", "variants"}
+var sets = []string{"spring", "foreign", "variants", "systems"}
 
 func TestVectors(t *testing.T) {
 	for _, set := range sets {
@@ -21,7 +21,7 @@ func TestVectors(t *testing.T) {
 			encoder := delegating(t, load(t, set))
 			for _, row := range vectors.Load(t, set) {
 				row.Check(t, encoder)
-				if set == "variants" { // it has no wrong passwords of its own
+				if set == "variants" || set == "systems" { // they have no wrong passwords of their own
 					row.Password, row.Want = "x"+row.Password, "mismatch"
 					row.Check(t, encoder)
 				}
@@ -32,8 +32,8 @@ func TestVectors(t *testing.T) {
 
 // A sample is a sound value, without its id, and the encoder that reads it.
 type sample struct {
-	name, id, password, value string
-	encoder                   encoder
+	set, name, id, password, value string
+	encoder                        encoder
 	core.Description
 }
 
@@ -53,7 +53,7 @@ func samples(tb testing.TB) []sample {
 			if err != nil {
 				tb.Fatalf("%s: %v", row.Name, err)
 			}
-			all = append(all, sample{row.Name, id, row.Password, value, e, description})
+			all = append(all, sample{set, row.Name, id, row.Password, value, e, description})
 		}
 	}
 	return all

@@ -23,7 +23,13 @@ func Select(mode kernel.Mode) (kernel.Info, error) {
 // key is used as it is: it already ends in a NUL if the format has one, and
 // only its first 72 bytes count.
 func Key(ctx context.Context, mode kernel.Mode, key []byte, salt [16]byte, cost int) ([23]byte, error) {
-	if len(key) == 0 || cost < 0 || cost > 31 {
+	return KeyFrom(ctx, mode, key, key, salt, cost)
+}
+
+// KeyFrom is [Key] with another key for the salted expansion that comes before
+// the rounds, as some faulty libraries have.
+func KeyFrom(ctx context.Context, mode kernel.Mode, first, key []byte, salt [16]byte, cost int) ([23]byte, error) {
+	if len(first) == 0 || len(key) == 0 || cost < 0 || cost > 31 {
 		return [23]byte{}, errors.New("bcrypt needs a key, and a cost from 0 to 31")
 	}
 	p, err := paths.Select(mode)
@@ -34,7 +40,7 @@ func Key(ctx context.Context, mode kernel.Mode, key []byte, salt [16]byte, cost 
 	if cost > 0 {
 		rounds = 1 << cost
 	}
-	return p.Impl.key(ctx, key, salt, rounds)
+	return p.Impl.key(ctx, first, key, salt, rounds)
 }
 
 var paths = kernel.Paths[path]{
@@ -59,11 +65,11 @@ func batched(name string, lanes int, step func([]*job)) kernel.Path[path] {
 	}
 }
 
-func (p path) key(ctx context.Context, key []byte, salt [16]byte, rounds uint32) ([23]byte, error) {
+func (p path) key(ctx context.Context, first, key []byte, salt [16]byte, rounds uint32) ([23]byte, error) {
 	if p.pool == nil {
-		return referenceKey(ctx, key, salt, rounds)
+		return referenceKey(ctx, first, key, salt, rounds)
 	}
-	j := newJob(key, salt, rounds)
+	j := newJob(first, key, salt, rounds)
 	defer j.wipe()
 	if err := p.pool.Run(ctx, j); err != nil {
 		return [23]byte{}, err
@@ -75,10 +81,10 @@ func (p path) key(ctx context.Context, key []byte, salt [16]byte, rounds uint32)
 func (p path) knownAnswer() bool {
 	const rounds, want = 2, "a628e07b0fec1f3976bb9a24fe8ea0386c7e39c30986e0"
 	key, salt := []byte("known answer\x00"), [16]byte([]byte("sixteen of salt."))
-	digest, err := p.key(context.Background(), key, salt, rounds)
+	digest, err := p.key(context.Background(), key, key, salt, rounds)
 	ok := err == nil && hex.EncodeToString(digest[:]) == want
 
-	start := newJob(key, salt, rounds)
+	start := newJob(key, key, salt, rounds)
 	for n := 2; n <= p.lanes; n++ {
 		jobs := make([]*job, n)
 		for i := range jobs {

@@ -41,7 +41,7 @@ func randomInput(tb testing.TB, rng *rand.Rand, rounds uint32) input {
 		}
 	}
 	var err error
-	if in.want, err = referenceKey(tb.Context(), in.key, in.salt, rounds); err != nil {
+	if in.want, err = referenceKey(tb.Context(), in.key, in.key, in.salt, rounds); err != nil {
 		tb.Fatal(err)
 	}
 	return in
@@ -57,7 +57,7 @@ func TestPublishedVectors(t *testing.T) {
 			"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789chars after 72 are ignored": "abcdefghijklmnopqrstuu5s2v8.iXieOjg/.AySBTTZIIVFJeBui",
 		} {
 			salt, _ := radix64.DecodeString(want[:22])
-			got, err := p.key(t.Context(), []byte(password+"\x00"), [16]byte(salt), 1<<5)
+			got, err := p.key(t.Context(), []byte(password+"\x00"), []byte(password+"\x00"), [16]byte(salt), 1<<5)
 			if err != nil || radix64.EncodeToString(got[:]) != want[22:] {
 				t.Errorf("%q: got %s, %v; want %s", password, radix64.EncodeToString(got[:]), err, want[22:])
 			}
@@ -71,7 +71,7 @@ func TestEveryKeyLengthAtCostZero(t *testing.T) {
 	for length := 1; length <= 80; length++ {
 		key := make([]byte, length)
 		_, _ = rng.Read(key)
-		want, _ := referenceKey(t.Context(), key, [16]byte{1}, 0)
+		want, _ := referenceKey(t.Context(), key, key, [16]byte{1}, 0)
 		if got, err := Key(t.Context(), kernel.Auto, key, [16]byte{1}, 0); err != nil || got != want {
 			t.Errorf("key %x: got %x, %v; want %x", key, got, err, want)
 		}
@@ -137,12 +137,12 @@ func FuzzMixedLanes(f *testing.F) {
 		}
 		if in := &inputs[0]; len(key) > 0 {
 			in.key = key
-			in.want, _ = referenceKey(t.Context(), key, in.salt, in.rounds)
+			in.want, _ = referenceKey(t.Context(), key, key, in.salt, in.rounds)
 		}
 		for _, p := range append(assemblyPaths(), paths.Portable) {
 			var jobs []*job
 			for _, in := range inputs {
-				jobs = append(jobs, newJob(in.key, in.salt, in.rounds))
+				jobs = append(jobs, newJob(in.key, in.key, in.salt, in.rounds))
 			}
 			kerneltest.Mix(rng, p.Lanes, p.Impl.step, jobs)
 			for i, in := range inputs {
@@ -162,13 +162,13 @@ func TestConcurrentCallsAmidCancellation(t *testing.T) {
 			in := randomInput(t, rng, 1<<rng.IntN(4))
 			ctx, cancel := context.WithCancel(t.Context())
 			callers.Go(func() {
-				if got, err := p.key(ctx, in.key, in.salt, 1<<31); !errors.Is(err, context.Canceled) || got != [23]byte{} {
+				if got, err := p.key(ctx, in.key, in.key, in.salt, 1<<31); !errors.Is(err, context.Canceled) || got != [23]byte{} {
 					t.Errorf("cancelled: got %x, %v", got, err)
 				}
 			})
 			callers.Go(func() {
 				defer cancel()
-				if got, err := p.key(t.Context(), in.key, in.salt, in.rounds); err != nil || got != in.want {
+				if got, err := p.key(t.Context(), in.key, in.key, in.salt, in.rounds); err != nil || got != in.want {
 					t.Errorf("got %x, %v; want %x", got, err, in.want)
 				}
 			})
@@ -183,7 +183,7 @@ func BenchmarkKey(b *testing.B) {
 		for _, p := range paths.All() {
 			b.Run(fmt.Sprintf("callers=%d/%s", callers, p.Name), func(b *testing.B) {
 				kerneltest.Callers(b, callers, func() error {
-					_, err := p.Impl.key(b.Context(), []byte("password\x00"), [16]byte{}, 1<<10)
+					_, err := p.Impl.key(b.Context(), []byte("password\x00"), []byte("password\x00"), [16]byte{}, 1<<10)
 					return err
 				})
 			})

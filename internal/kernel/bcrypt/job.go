@@ -17,12 +17,13 @@ type job struct {
 	rounds uint32 // still to do
 }
 
-func newJob(key []byte, salt [16]byte, rounds uint32) *job {
+func newJob(first, key []byte, salt [16]byte, rounds uint32) *job {
 	j := &job{state: pi, rounds: rounds}
-	j.keys[0].fill(key)
+	j.keys[0].fill(first)
 	j.keys[1].fill(salt[:])
 	j.state.mix(&j.keys[0])
 	j.state.expand([4]uint32(j.keys[1][:]))
+	j.keys[0].fill(key)
 	return j
 }
 

@@ -8,11 +8,11 @@ import (
 
 // referenceKey is bcrypt on x/crypto's Blowfish. x/crypto's own bcrypt cannot
 // serve: it takes no salt, always appends a NUL and cannot be cancelled.
-func referenceKey(ctx context.Context, key []byte, salt [16]byte, rounds uint32) ([23]byte, error) {
+func referenceKey(ctx context.Context, first, key []byte, salt [16]byte, rounds uint32) ([23]byte, error) {
 	if err := ctx.Err(); err != nil {
 		return [23]byte{}, err
 	}
-	cipher, err := blowfish.NewSaltedCipher(key, salt[:])
+	cipher, err := blowfish.NewSaltedCipher(first, salt[:])
 	if err != nil {
 		return [23]byte{}, err
 	}

@@ -22,6 +22,9 @@ type Row struct {
 	Want string `json:"want"`
 	// NeedsUpgrade is nil where the row does not say.
 	NeedsUpgrade *bool `json:"needs_upgrade"`
+	// Producer is the name and version of the system that wrote the value, where
+	// that system itself was run.
+	Producer string `json:"producer"`
 }
 
 // Path returns the path of a file in the module's testdata folder.
@@ -30,7 +33,7 @@ func Path(name string) string {
 	return filepath.Join(filepath.Dir(here), "..", "..", "..", "testdata", name)
 }
 
-// Load returns the rows of a set, "spring" or "foreign". They go with the
+// Load returns the rows of a set, such as "spring". They go with the
 // configuration at Path(set + ".toml").
 func Load(tb testing.TB, set string) []Row {
 	tb.Helper()
