@@ -7,6 +7,9 @@ import (
 	"strings"
 )
 
+// seeIdentify is the advice where no repair has been seen to work.
+const seeIdentify = "saltmill identify finds its format from one known password"
+
 // unknownID explains a value that no encoder takes.
 func (d *Delegating) unknownID(encoded string, looksLike []Candidate) error {
 	return &unknownIDError{func() string { return d.explainUnknown(encoded, looksLike) }}
@@ -20,62 +23,49 @@ func (e *unknownIDError) Error() string { return ErrUnknownID.Error() + ": " + e
 func (e *unknownIDError) Unwrap() error { return ErrUnknownID }
 
 func (d *Delegating) explainUnknown(encoded string, looksLike []Candidate) string {
+	// The call has returned, and only encoders in this process are asked.
+	ctx := context.Background()
+	s := d.examine(encoded, "")
+	if repair := s.repairPrefix(ctx); repair != "" {
+		return repair
+	}
+	problem := d.unknownProblem(encoded)
+	if other := s.otherID(ctx, looksLike); other != "" {
+		return problem + ", but " + other
+	}
+	if known := d.sameButForCase(s.id); known != "" && known != s.id && !s.mayAsk(known) {
+		problem += fmt.Sprintf(" (ids are case-sensitive, and %s is)", s.prefix(known))
+	}
+	if !s.hasID && mayBePassword(encoded) && s.reads(ctx, "noop", encoded) {
+		return fmt.Sprintf("%s: put %s for plain text in front of it, or set default_for_matches; if it is a hash, %s", problem, s.prefix("noop"), seeIdentify)
+	}
+	if s.hasID {
+		return problem + ": if that id is yours, configure it; if not, " + seeIdentify
+	}
+	return problem + ": " + seeIdentify + ", and the id to put in front of it or to set as default_for_matches"
+}
+
+func (d *Delegating) unknownProblem(encoded string) string {
 	f := d.cfg.Format
-	id, _, hasID := f.Split(encoded)
-	if known := d.sameButForCase(id); known != "" {
-		return fmt.Sprintf("the stored value begins with %s, and ids are case-sensitive: change it to %s, or configure both",
-			f.Join(id, ""), f.Join(known, ""))
-	}
-	if id, _, ok := f.Split(trimPadding(encoded)); ok && d.cfg.Encoders[id] != nil {
-		return fmt.Sprintf("the stored value has white space before its %s: remove that padding", f.Join(id, ""))
-	}
-
-	problem := fmt.Sprintf("the stored value has no %s prefix", f.Join("id", ""))
-	if len(looksLike) > 0 {
-		if hasID {
-			problem += " that is configured"
-		}
-		return problem + ", but " + d.suggest(looksLike)
-	}
-	remedy := "add the prefix of the encoder that wrote it"
-	switch shown := d.showableID(encoded); {
-	case shown != "":
-		problem = fmt.Sprintf("the stored value begins with %s, which is not configured", f.Join(shown, ""))
-		remedy = "add an encoder with that id, correct the prefix"
+	switch id, _, hasID := f.Split(encoded); {
+	case d.showableID(encoded) != "":
+		return fmt.Sprintf("the stored value begins with %s, which is not configured", f.Join(id, ""))
 	case hasID && id == "":
-		problem = "the stored value's id is empty"
+		return "the stored value's id is empty"
 	case hasID:
-		problem = "the stored value's id is not configured"
-		remedy = "add an encoder with that id, correct the prefix"
+		return "the stored value's id is not configured"
 	case f.Prefix != "" && strings.HasPrefix(encoded, f.Prefix):
-		problem = fmt.Sprintf("the stored value begins with %q, but no %q closes the id", f.Prefix, f.Suffix)
-		remedy = "correct the prefix"
-	default:
-		problem += " and looks like none of the configured hashes"
-		if d.cfg.Encoders["noop"] != nil {
-			remedy += fmt.Sprintf(" (%s for plain text)", f.Join("noop", ""))
-		}
+		return fmt.Sprintf("the stored value begins with %q, and no %q closes the id", f.Prefix, f.Suffix)
 	}
-	return problem + ": " + remedy + ", or set default_for_matches"
+	return fmt.Sprintf("the stored value has no %s prefix", f.Join("id", ""))
 }
 
-// suggest gives both remedies for a value that one of candidates wrote.
-func (d *Delegating) suggest(candidates []Candidate) string {
-	if len(candidates) == 1 {
-		c := candidates[0]
-		return fmt.Sprintf("it looks like %s: put %s in front of it, or set default_for_matches = %q",
-			c.Algorithm, d.cfg.Format.Join(c.ID, ""), c.ID)
-	}
-	return fmt.Sprintf("it looks like %s: put the right one of those prefixes in front of it, or set default_for_matches to that id",
-		d.list(candidates))
-}
-
-func (d *Delegating) list(candidates []Candidate) string {
-	names := make([]string, len(candidates))
-	for i, c := range candidates {
-		names[i] = d.cfg.Format.Join(c.ID, "")
-	}
-	return strings.Join(names, " or ")
+// mayBePassword is false for a value so like a hash that calling it plain text
+// would make the hash a password.
+func mayBePassword(value string) bool {
+	const shortestHash = 24
+	value = trimPadding(value)
+	return len(value) < shortestHash || strings.Contains(value, " ")
 }
 
 // diagnose adds to an encoder's error what only the delegating encoder can
@@ -94,21 +84,24 @@ func (d *Delegating) explainMalformed(ctx context.Context, r route, err error) e
 	if r.value == "" {
 		return fmt.Errorf("%w: nothing follows the id, so it was cut short", ErrMalformed)
 	}
-	if id, _, ok := d.cfg.Format.Split(r.value); ok && id == r.id {
-		return fmt.Errorf("%w: it has its prefix twice: remove one", ErrMalformed)
+	encoded := r.value
+	if r.prefixed {
+		encoded = d.cfg.Format.Join(r.id, r.value)
 	}
-	if trimmed := trimPadding(r.value); trimmed != r.value {
-		if _, err := describe(ctx, r.encoder, trimmed); !errors.Is(err, ErrMalformed) {
-			return fmt.Errorf("%w: it is padded with white space, as a CHAR column or a line end leaves it: trim it, and store it as VARCHAR", ErrMalformed)
-		}
+	s := d.examine(encoded, r.id)
+	if !r.prefixed && s.padded && s.reads(ctx, r.id, trimPadding(encoded)) {
+		return fmt.Errorf("%w: %s", ErrMalformed, trimIt)
 	}
-	if id, _, ok := d.cfg.Format.Split(r.value); ok && d.cfg.Encoders[id] != nil {
-		return fmt.Errorf("%w: it has a second prefix, %s: remove the wrong one", ErrMalformed, d.cfg.Format.Join(id, ""))
+	if repair := s.repairPrefix(ctx); repair != "" {
+		return fmt.Errorf("%w: %s", ErrMalformed, repair)
 	}
-	if others := d.localLookalikes(ctx, r.value); len(others) > 0 {
-		return fmt.Errorf("%w; or its id is wrong, for it looks like %s", err, d.list(others))
+	if other := s.otherID(ctx, d.localLookalikes(ctx, encoded)); other != "" {
+		return fmt.Errorf("%w; %s", err, other)
 	}
-	return err
+	if s.padded {
+		err = fmt.Errorf("%w; it is also padded with white space", err)
+	}
+	return fmt.Errorf("%w; if it is whole, %s", err, seeIdentify)
 }
 
 // prefixedTwice reports whether r is a sound hash behind a repeated id.

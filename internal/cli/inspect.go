@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 	"text/tabwriter"
@@ -47,29 +46,48 @@ func (a *app) printInspection(in report.Inspection) error {
 			fmt.Fprintf(w, "%s\t%s\n", name, value)
 		}
 	}
-	if in.Prefixed || in.ID == "" {
-		row("id", cmp.Or(in.ID, "none that is configured"))
-	} else {
+	switch {
+	case in.ID == "":
+		row("id", "none")
+	case in.Prefixed:
+		row("id", in.ID)
+	default:
 		row("id", in.ID+", by default_for_matches")
 	}
-	row("wraps", in.WrappedID)
+	row("wraps", named(in.WrappedID, in.Wrapped))
 	row("algorithm", in.Algorithm)
 	row("parameters", in.Summary)
 	row("strength", string(in.Strength))
 	row("needs upgrade", map[bool]string{true: "yes", false: "no"}[in.NeedsUpgrade])
 
-	var tables []string
+	var tables strings.Builder
 	for _, c := range in.LooksLike {
-		text := fmt.Sprintf("%s: %s", c.ID, strings.TrimSpace(c.Algorithm+" "+c.Summary))
+		text := named(c.ID, c.Hash)
 		if !c.Configured {
 			text += " (not configured)"
-			tables = append(tables, c.TOML)
+			fmt.Fprintf(&tables, "\nTo read it as %s, %sadd this to encoders.toml:\n\n%s", c.ID, andThen(c.Repair), c.TOML)
 		}
 		row("looks like", text)
 	}
 	row("problem", in.Problem)
-	if len(tables) > 0 {
-		fmt.Fprintf(w, "\nTo read it as an id that is not configured, add its table to encoders.toml:\n\n%s", strings.Join(tables, "\n"))
-	}
+	fmt.Fprint(w, tables.String())
 	return w.Flush()
+}
+
+// named returns an id with what is known of its hash, as in "old: bcrypt with cost=4".
+func named(id string, hash report.Hash) string {
+	switch {
+	case hash.Algorithm == "":
+		return id
+	case hash.Summary == "":
+		return id + ": " + hash.Algorithm
+	}
+	return id + ": " + hash.Algorithm + " with " + hash.Summary
+}
+
+func andThen(step string) string {
+	if step == "" {
+		return ""
+	}
+	return step + ", and "
 }

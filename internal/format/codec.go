@@ -210,9 +210,13 @@ func (e *fieldError) Error() string {
 	case badCharacter:
 		return fmt.Sprintf("%s has a character that is not %s", subject, e.codec)
 	case tooShort:
-		return fmt.Sprintf("%s is cut short: it has %d characters and needs %d", subject, e.got, e.want)
+		// Nothing else begins as bcrypt does. Any other field may be a whole hash of another kind.
+		if e.codec == bcryptBase64 {
+			return fmt.Sprintf("%s is cut short: it has %d characters and needs %d", subject, e.got, e.want)
+		}
+		return fmt.Sprintf("%s is too short: it has %d characters and needs %d", subject, e.got, e.want)
 	case tooLong:
 		return fmt.Sprintf("%s is too long: it has %d characters and needs %d", subject, e.got, e.want)
 	}
-	return fmt.Sprintf("%s does not end as %s does: it may have been cut short", subject, e.codec)
+	return fmt.Sprintf("%s does not end as %s does", subject, e.codec)
 }

@@ -2,6 +2,7 @@ package format
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/fault"
@@ -75,6 +76,8 @@ func (l *Limits) CheckIterations(algorithm string, iterations, times int) error 
 		return fault.Malformedf("its %s iteration count is less than 1", algorithm)
 	case iterations <= l.Iterations/times:
 		return nil
+	case iterations > absurd*defaultLimits.Iterations || iterations > math.MaxInt32/times:
+		return unheardOf(algorithm, "iterations", MaxIterations)
 	case times == 1:
 		return fault.Newf(core.ErrLimit, "%s would take %d iterations, above the ceiling of %d: the option %s raises it",
 			algorithm, iterations, l.Iterations, MaxIterations)
@@ -85,15 +88,40 @@ func (l *Limits) CheckIterations(algorithm string, iterations, times int) error 
 
 // CheckMemory bounds passes over kib of memory.
 func (l *Limits) CheckMemory(algorithm string, kib, passes int) error {
-	if kib > l.MemoryKiB {
+	switch {
+	case kib <= l.MemoryKiB && passes <= l.WorkKiB/passCost(kib):
+		return nil
+	case kib > max(l.MemoryKiB, absurd*defaultLimits.MemoryKiB):
+		return unheardOf(algorithm, "memory", MaxMemoryKiB)
+	case kib <= l.MemoryKiB && passes > absurd*defaultLimits.WorkKiB/passCost(kib):
+		return unheardOf(algorithm, "passes", MaxWorkKiB)
+	case kib > l.MemoryKiB:
 		return fault.Newf(core.ErrLimit, "%s would take %d KiB of memory, above the ceiling of %d: the option %s raises it",
 			algorithm, kib, l.MemoryKiB, MaxMemoryKiB)
 	}
-	if passes > l.WorkKiB/passCost(kib) {
-		return fault.Newf(core.ErrLimit, "%s would make %d passes over %d KiB, above the ceiling of %d KiB in all: the option %s raises it",
-			algorithm, passes, passCost(kib), l.WorkKiB, MaxWorkKiB)
+	return fault.Newf(core.ErrLimit, "%s would make %d passes over %d KiB, above the ceiling of %d KiB in all: the option %s raises it",
+		algorithm, passes, passCost(kib), l.WorkKiB, MaxWorkKiB)
+}
+
+// CheckStrength bounds bcrypt's cost, which is at most [BcryptMaxCost].
+func (l *Limits) CheckStrength(cost int) error {
+	switch {
+	case cost <= l.Strength:
+		return nil
+	case int64(1)<<cost > int64(absurd)<<defaultLimits.Strength:
+		return unheardOf("bcrypt", "rounds", MaxStrength)
 	}
-	return nil
+	return fault.Newf(core.ErrLimit, "the bcrypt cost is %d, above the ceiling of %d: the option %s raises it", cost, l.Strength, MaxStrength)
+}
+
+// absurd is the multiple of a default ceiling at which one log-in takes minutes,
+// or more memory than a server has.
+const absurd = 64
+
+// unheardOf is for a cost that nobody chose, so that no ceiling should admit it.
+func unheardOf(algorithm, what, key string) error {
+	return fault.Newf(core.ErrLimit, "%s would take far more %s than any system asks for, so a number is wrong or misread: "+
+		"leave %s as it is, and try saltmill identify with one known password", algorithm, what, key)
 }
 
 // passCost is what one pass over kib counts for. However small, a pass has a

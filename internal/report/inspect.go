@@ -11,7 +11,8 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/advice"
+	"github.com/saltmill/saltmill/registry"
 )
 
 // An Inspection tells what a stored value is. It holds no part of the value.
@@ -21,6 +22,7 @@ type Inspection struct {
 	// Prefixed is false unless the value carries ID.
 	Prefixed  bool   `json:"prefixed"`
 	WrappedID string `json:"wrapped_id,omitempty"`
+	Wrapped   Hash   `json:"-"`
 	Hash
 	NeedsUpgrade bool `json:"needs_upgrade"`
 	// LooksLike lists what a value without a configured id could be.
@@ -45,53 +47,69 @@ type Candidate struct {
 	Configured bool `json:"configured"`
 	// TOML adds the id to the configuration, if it is not there.
 	TOML string `json:"toml,omitempty"`
+	// Repair says how the value gets the id, if it does not have it.
+	Repair string `json:"-"`
 }
 
 // Inspect describes encoded. A value that no configured id reads is an error
 // only if it looks like nothing that is known.
 func Inspect(ctx context.Context, h *host.Host, encoded string) (Inspection, error) {
+	cfg := h.Config()
 	in, err := h.Inspect(ctx, encoded)
 	if err == nil {
-		out := Inspection{ID: in.ID, Prefixed: in.Prefixed, WrappedID: in.WrappedID, Hash: hashOf(in.Description), NeedsUpgrade: in.NeedsUpgrade}
+		out := Inspection{
+			ID: in.ID, Prefixed: in.Prefixed, WrappedID: in.WrappedID, Wrapped: hashOf(in.Wrapped),
+			Hash: hashOf(in.Description), NeedsUpgrade: in.NeedsUpgrade,
+		}
 		if !in.Prefixed {
-			out.LooksLike = candidates(ctx, h, encoded, in.LooksLike)
+			out.LooksLike = candidates(ctx, cfg, encoded, in.LooksLike)
 		}
 		return out, nil
 	}
-
 	refusedByDefault := !in.Prefixed && errors.Is(err, core.ErrMalformed)
-	if !refusedByDefault && !errors.Is(err, core.ErrUnknownID) {
-		return Inspection{}, err
+	if refusedByDefault || errors.Is(err, core.ErrUnknownID) {
+		if found := candidates(ctx, cfg, encoded, in.LooksLike); len(found) > 0 {
+			return Inspection{NeedsUpgrade: true, LooksLike: found, Problem: err.Error()}, nil
+		}
 	}
-	found := candidates(ctx, h, encoded, in.LooksLike)
-	if _, rest, ok := h.Config().Format.Split(encoded); ok && len(found) == 0 {
-		found = candidates(ctx, h, rest, nil)
-	}
-	if len(found) == 0 {
-		return Inspection{}, err
-	}
-	return Inspection{NeedsUpgrade: true, LooksLike: found, Problem: err.Error()}, nil
+	return Inspection{}, advice.Add(ctx, cfg, encoded, err)
 }
 
-// candidates lists the configured readers of value, then the well-known ones.
-func candidates(ctx context.Context, h *host.Host, value string, configured []core.Candidate) []Candidate {
+// candidates lists the configured readers of encoded, then the well-known ones.
+func candidates(ctx context.Context, cfg *registry.Config, encoded string, configured []core.Candidate) []Candidate {
+	readings := advice.Readings(ctx, cfg, encoded)
+	id, _, hasID := cfg.Format.Split(strings.TrimSpace(encoded))
+	// Where a format knows the label, one that merely accepts it has taken it for a salt.
+	labelKnown := hasID && slices.ContainsFunc(readings, func(r advice.Reading) bool { return r.ID == id || r.SelfContained && !r.Replaces })
 	var all []Candidate
 	for _, c := range configured {
-		all = append(all, Candidate{ID: c.ID, Hash: hashOf(c.Description), Configured: true})
+		if c.SelfContained || !labelKnown {
+			all = append(all, Candidate{ID: c.ID, Hash: hashOf(c.Description), Configured: true, Repair: inFront(cfg, c.ID)})
+		}
 	}
-	for _, k := range bundled.Recognize(ctx, strings.TrimSpace(value)) {
+	for _, r := range readings {
 		// A second reader of a value that names its own algorithm is no news.
-		same := func(c Candidate) bool { return c.ID == k.ID || k.SelfContained && c.Algorithm == k.Algorithm }
+		same := func(c Candidate) bool { return c.ID == r.ID || r.SelfContained && c.Algorithm == r.Algorithm }
 		if slices.ContainsFunc(all, same) {
 			continue
 		}
-		c := Candidate{ID: k.ID, Hash: hashOf(k.Description)}
-		if _, c.Configured = h.Config().Encoders[k.ID]; !c.Configured {
-			c.TOML = k.TOML()
+		c := Candidate{ID: r.ID, Hash: hashOf(r.Description), Configured: r.Configured}
+		switch {
+		case !r.Replaces:
+			c.Repair = inFront(cfg, r.ID)
+		case r.ID != id:
+			c.Repair = "change the value's prefix to " + cfg.Format.Join(r.ID, "")
+		}
+		if !r.Configured {
+			c.TOML = r.TOML()
 		}
 		all = append(all, c)
 	}
 	return all
+}
+
+func inFront(cfg *registry.Config, id string) string {
+	return "put " + cfg.Format.Join(id, "") + " in front of the value"
 }
 
 func hashOf(d core.Description) Hash {
