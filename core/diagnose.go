@@ -37,7 +37,7 @@ func (d *Delegating) explainUnknown(encoded string, looksLike []Candidate) strin
 		problem += fmt.Sprintf(" (ids are case-sensitive, and %s is)", s.prefix(known))
 	}
 	if !s.hasID && mayBePassword(encoded) && s.reads(ctx, "noop", encoded) {
-		return fmt.Sprintf("%s: put %s for plain text in front of it, or set default_for_matches; if it is a hash, %s", problem, s.prefix("noop"), seeIdentify)
+		return fmt.Sprintf("%s: put one in front of it (%s for plain text), or set default_for_matches; if it is a hash, %s", problem, s.prefix("noop"), seeIdentify)
 	}
 	if s.hasID {
 		return problem + ": if that id is yours, configure it; if not, " + seeIdentify

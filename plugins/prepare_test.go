@@ -13,7 +13,7 @@ import (
 
 type options = map[string]string
 
-// quick holds the options of a cheap encoder of each family.
+// quick holds the options of a cheap encoder of each family that hashes.
 var quick = map[string]options{
 	"argon2": {"memory_kib": "8"},
 	"bcrypt": {"strength": "4"},
@@ -51,7 +51,7 @@ func matches(t *testing.T, e format.Reader, password, encoded string) bool {
 }
 
 func TestEveryFamilyHashesThePreparedPassword(t *testing.T) {
-	for family := range families {
+	for family := range quick {
 		plain := must(build(family, nil))
 		e := must(build(family, options{"prepare": "latin1(trim(nfkc(password))) + pepper", "pepper": "kelp"}))
 		encoded := must(e.Encode(t.Context(), []byte("tide\u0301４ ")))
@@ -74,7 +74,7 @@ func TestEveryFamilyHashesThePreparedPassword(t *testing.T) {
 }
 
 func TestEveryFamilyRefusesAPrepareOrPepperThatCannotBeMeant(t *testing.T) {
-	for family := range families {
+	for family := range quick {
 		for want, more := range map[string]options{
 			`"pepper" is used by nothing`:                      {"pepper": "sesame"},
 			`is used by nothing: say where`:                    {"pepper": "sesame", "prepare": "nfc(password)"},

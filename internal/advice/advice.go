@@ -71,10 +71,13 @@ func read(ctx context.Context, cfg *registry.Config, value string, replaces bool
 // Add adds to an error about encoded the formats that would read it, unless one
 // is configured: the error has then named it.
 func Add(ctx context.Context, cfg *registry.Config, encoded string, err error) error {
-	next := "saltmill inspect"
-	if errors.Is(err, core.ErrMalformed) {
-		next = "saltmill identify" // inspect fails on such a value too
-	} else if !errors.Is(err, core.ErrUnknownID) {
+	var next string
+	switch {
+	case errors.Is(err, core.ErrUnknownID):
+		next = "and saltmill inspect shows what to add to the configuration"
+	case errors.Is(err, core.ErrMalformed):
+		next = "which the configuration lacks" // inspect would only repeat this error
+	default:
 		return err
 	}
 	var names []string
@@ -87,5 +90,5 @@ func Add(ctx context.Context, cfg *registry.Config, encoded string, err error) e
 	if len(names) == 0 {
 		return err
 	}
-	return fmt.Errorf("%w; it has the form of %s, and %s shows what to add to the configuration", err, strings.Join(names, " or "), next)
+	return fmt.Errorf("%w; it has the form of %s, %s", err, strings.Join(names, " or "), next)
 }

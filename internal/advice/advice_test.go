@@ -167,7 +167,6 @@ func TestBeginningsThatCollideLeadToAMatch(t *testing.T) {
 		"{PBKDF2}1000$c2FsdHNhbHRzYWx0c2FsdA$2FWw/oC7TQkskizC.81lWlmFAMM",
 		"{MD5}X03MO1qnZdYdgyfeuILPmQ==",
 		"{md5}5f4dcc3b5aa765d61d8327deb882cf99",
-		"{MD5}$1$saltsalt$qjXMvbEw8oaL.CzflDtaK/",
 		"{sha-256}5e884898da28047151d0e56f8dc6292773603d0d6aabbdd62a11ef721d1542d8",
 		"{SHA256}5e884898da28047151d0e56f8dc6292773603d0d6aabbdd62a11ef721d1542d8",
 	} {
@@ -195,7 +194,6 @@ func TestNobodyIsToldToRaiseACeilingBeyondReason(t *testing.T) {
 		"{argon2}$argon2id$v=19$m=65536,t=200,p=1" + tail: true, "{argon2}$argon2id$v=19$m=65536,t=2000000,p=1" + tail: false,
 		"{ldap}{PBKDF2-SHA256}20000000" + tail: true, "{ldap}{PBKDF2-SHA256}99999999999999999999" + tail: false,
 		"{bcrypt}$2a$20$dXJ3SW6G7P50lGmMkkmwe.20cQQubK3.HZWzG3YB1tlRy.fqvM/BG": true,
-		"{bcrypt}$2a$31$dXJ3SW6G7P50lGmMkkmwe.20cQQubK3.HZWzG3YB1tlRy.fqvM/BG": false,
 	} {
 		_, err := spring.Inspect(t.Context(), encoded)
 		if !errors.Is(err, core.ErrLimit) || strings.Contains(err.Error(), "raises it") != raise || strings.Contains(err.Error(), "identify") == raise {

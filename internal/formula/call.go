@@ -83,8 +83,11 @@ func (c *compiler) call(call *ast.CallExpr) (*node, error) {
 	if err := c.arguments(n, args[:f.bytes], args[f.bytes:]); err != nil {
 		return nil, err
 	}
-	if n.op == opConvert {
+	switch n.op {
+	case opConvert:
 		return c.convert(n)
+	case opDigest:
+		n.sum = summer(n.hash)
 	}
 	return c.add(n), nil
 }

@@ -201,3 +201,16 @@ func TestAnyTextCanBeQuoted(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryBundledDigestHasItsName(t *testing.T) {
+	for _, h := range format.Hashes {
+		for text, want := range map[string][]byte{
+			h.Python + "(password)":                    h.Sum([]byte("x")),
+			"hmac(" + h.Python + ", pepper, password)": h.HMAC([]byte(pepper), []byte("x")),
+		} {
+			if !matches(t, encoder(t, "<hash:hex>", text), "x", hex.EncodeToString(want)) {
+				t.Errorf("%s does not match", text)
+			}
+		}
+	}
+}

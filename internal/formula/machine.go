@@ -3,7 +3,6 @@ package formula
 import (
 	"context"
 	"crypto/hmac"
-	"hash"
 	"strconv"
 
 	"github.com/saltmill/saltmill/core"
@@ -24,13 +23,12 @@ type machine struct {
 
 	// These are indexed by slot. A value may lie in another node's buffer.
 	values, buffers [][]byte
-	states          []hash.Hash
 }
 
 func (p *program) machine(numbers [][]int) *machine {
 	m, ok := p.machines.Get().(*machine)
 	if !ok {
-		m = &machine{program: p, values: make([][]byte, p.slots), buffers: make([][]byte, p.slots), states: make([]hash.Hash, p.slots)}
+		m = &machine{program: p, values: make([][]byte, p.slots), buffers: make([][]byte, p.slots)}
 	}
 	m.numbers = numbers
 	return m
@@ -89,14 +87,7 @@ func (m *machine) run(ctx context.Context, nodes []*node) (err error) {
 				out = append(out, m.values[arg.slot]...)
 			}
 		case opDigest:
-			state := m.states[n.slot]
-			if state == nil {
-				state = n.hash.New()
-				m.states[n.slot] = state
-			}
-			state.Write(x)
-			out = state.Sum(out)
-			state.Reset()
+			out = n.sum(out, x)
 		case opConvert:
 			out, ok = n.conversion.apply(out, x)
 			for _, form := range n.erasable {

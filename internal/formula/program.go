@@ -56,6 +56,7 @@ type node struct {
 	text       []byte
 	field      *Part
 	hash       *format.Hash
+	sum        func(dst, src []byte) []byte
 	conversion *conversion
 	// step is what a repeat runs each round, from previous to its last node.
 	step     []*node

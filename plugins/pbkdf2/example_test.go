@@ -19,5 +19,5 @@ func Example() {
 	fmt.Println(encoder.Matches(context.Background(), []byte("password"), stored[:60]))
 	// Output:
 	// true <nil>
-	// false malformed stored value: the salt with its digest is cut short: it has 60 characters and needs 80
+	// false malformed stored value: the salt with its digest is too short: it has 60 characters and needs 80
 }
