@@ -109,3 +109,14 @@ func (t Template) String() string {
 	}
 	return text.String()
 }
+
+// Rename returns t with other columns in place of those that are keys of names.
+func (t Template) Rename(names map[string]string) Template {
+	renamed := Template{slices.Clone(t.parts)}
+	for i, p := range t.parts {
+		if name, ok := names[p.name]; ok && p.name != "" {
+			renamed.parts[i].name = name
+		}
+	}
+	return renamed
+}

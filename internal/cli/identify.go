@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/identify"
+	"github.com/saltmill/saltmill/internal/identify/join"
+)
+
+func (a *app) identifyCommand() *cobra.Command {
+	var flags identifyFlags
+	var written []string
+	cmd := &cobra.Command{
+		Use:   "identify ENCODED [PASSWORD]",
+		Short: "Find how a value was made, from its right password",
+		Long: `Find how a stored value was made, from a test account whose password you know, and
+print the table for encoders.toml that reads it and all others like it. The table
+has a proof, which holds that password. The exit status is 0 if the format is
+found and 1 if not. No other password or pepper is ever tried.` + promptHelp,
+		Example: `  saltmill identify 4d62cca619bbc43d487ded2b36020e403d023ace --field salt=924ee4dfa --field user=ada
+  saltmill identify '$2b$10$...' --pepper-env OLD_PEPPER`,
+		Args:              argsBetween(1, 2),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			fields, err := parseFields(written)
+			if err != nil {
+				return err
+			}
+			return a.identify(cmd.Context(), flags, identifyInput{value: args[0], fields: fields, password: args[1:]})
+		},
+	}
+	cmd.Flags().StringArrayVar(&written, "field", nil, "another column of the row, as `NAME=TEXT`; repeat it for each")
+	flags.register(cmd)
+	return cmd
+}
+
+// parseFields shows nothing of a bad argument, which may be a secret.
+func parseFields(written []string) (fields []identify.Field, _ error) {
+	for i, argument := range written {
+		name, text, hasName := strings.Cut(argument, "=")
+		switch {
+		case !hasName || name == "":
+			return nil, fmt.Errorf("--field number %d is not NAME=TEXT: write it as in --field salt=924ee4dfa", i+1)
+		case !join.CanName(name):
+			return nil, fmt.Errorf(`--field number %d needs another name: one is not "value", and has no < or >`, i+1)
+		case slices.ContainsFunc(fields, func(f identify.Field) bool { return f.Name == name }):
+			return nil, fmt.Errorf("--field number %d has the name of an earlier one", i+1)
+		}
+		fields = append(fields, identify.Field{Name: name, Text: text})
+	}
+	return fields, nil
+}
+
+// identifyFlags are shared by the commands that identify a value.
+type identifyFlags struct {
+	pepperEnv string
+	timeout   time.Duration
+	asJSON    bool
+}
+
+func (f *identifyFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.pepperEnv, "pepper-env", "", "the `variable` that holds the old system's pepper or secret")
+	flags.DurationVar(&f.timeout, "timeout", identify.DefaultTimeout, "stop searching after this long")
+	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
+}
+
+// An identifyInput is the row to identify.
+type identifyInput struct {
+	value  string
+	fields []identify.Field
+	// password is the command's optional argument.
+	password []string
+	// next, if set, returns the command that migrates the table, or "".
+	next func(identify.Answer) string
+}
+
+// identify searches and prints the outcome. It returns errNo if there is no answer.
+func (a *app) identify(ctx context.Context, flags identifyFlags, in identifyInput) error {
+	if flags.timeout <= 0 {
+		return errors.New("--timeout must be more than 0, such as 10m")
+	}
+	cfg, err := a.config()
+	if err != nil {
+		return a.withRedirectionHint(err)
+	}
+	password, err := a.password(ctx, in.password)
+	if err != nil {
+		return err
+	}
+	progress := a.newSearchProgress(flags.timeout)
+	result, err := identify.Find(ctx, identify.Request{
+		Config: cfg, HostOptions: []host.Option{host.WithLogger(a.logger())},
+		Value: in.value, Password: password, Fields: in.fields, PepperEnv: flags.pepperEnv,
+		Timeout: flags.timeout, Progress: progress.show,
+	})
+	progress.clear()
+	if err != nil {
+		return err
+	}
+
+	switch {
+	case flags.asJSON:
+		err = a.printJSON(result.Answer)
+	case result.Found:
+		err = a.printAnswer(result.Answer)
+	}
+	switch {
+	case err != nil:
+		return err
+	case !result.Found:
+		a.explainNoAnswer(result, flags.timeout)
+		return errNo
+	}
+	a.explainAnswer(result, in.next)
+	return nil
+}

@@ -1,0 +1,106 @@
+package identify
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/identify/join"
+	"github.com/saltmill/saltmill/internal/identify/space"
+)
+
+var (
+	saltName   = regexp.MustCompile(`(?i)sa(lt|lz)|nonce|seed`)
+	personName = regexp.MustCompile(`(?i)^(user|login|account|role?|uid$|name$)|(user|login).?name|mail`)
+	keyName    = regexp.MustCompile(`(?i)id$|key|secret|token|stamp$`)
+	// randomText has no spaces, and is more than a word, a number or a date.
+	randomText = regexp.MustCompile(`^\S*([0-9][A-Za-z]|[a-z][A-Z])\S*([0-9][A-Za-z]|[a-z][A-Z])\S*$`)
+)
+
+// rankFields keeps the fields that can go into a value, the likeliest salt first.
+func (f *finder) rankFields() {
+	others := 0
+	for i, field := range f.Fields {
+		var problem string
+		switch {
+		case field.Text == "":
+			if saltName.MatchString(field.Name) {
+				f.notef("the field %q is empty for this user, so nothing shows how other users' is hashed: try one who has it", field.Name)
+			}
+			continue
+		case !join.CanName(field.Name):
+			problem = "a template cannot name it"
+		case slices.ContainsFunc(f.Fields[:i], func(earlier Field) bool { return earlier.Name == field.Name }):
+			problem = "an earlier field has its name"
+		case len(field.Text) > format.MaxField:
+			problem = "it is longer than a salt can be"
+		case !utf8.ValidString(field.Text):
+			problem = "it is not UTF-8: export it in hex or base64"
+		}
+		if problem != "" {
+			f.notef("the field %q was not tried: %s", field.Name, problem)
+			continue
+		}
+
+		var oddness int
+		switch {
+		case saltName.MatchString(field.Name):
+			oddness = 1
+		case personName.MatchString(field.Name), randomText.MatchString(field.Text):
+			oddness = 2
+		case keyName.MatchString(field.Name):
+			oddness = 3
+		default:
+			// The more there are of these, the less likely is each.
+			oddness = min(3+others/2, 8)
+			others++
+		}
+		f.fields = append(f.fields, space.Field{Name: field.Name, Text: field.Text, Oddness: oddness})
+	}
+	slices.SortStableFunc(f.fields, func(a, b space.Field) int { return cmp.Compare(a.Oddness, b.Oddness) })
+}
+
+// text returns the field of that name.
+func (f *finder) text(name string) string {
+	if i := slices.IndexFunc(f.fields, func(field space.Field) bool { return field.Name == name }); i >= 0 {
+		return f.fields[i].Text
+	}
+	return ""
+}
+
+// mostCastings bounds the ways in which one template is filled from the row.
+const mostCastings = 1024
+
+// castings returns a template whose names are a system's own columns, with the
+// row's fields in their places. A field with a column's name takes its place;
+// any field may take the others'.
+func (f *finder) castings(template string) (all []join.Template) {
+	t, err := join.Parse(template)
+	if err != nil {
+		return nil
+	}
+	columns, taken := t.Fields(), map[string]string{}
+	var cast func(next int)
+	cast = func(next int) {
+		if next == len(columns) {
+			all = append(all, t.Rename(taken))
+			return
+		}
+		column, fields := columns[next], f.fields
+		// A row may have a column called salt, and hash the user's name for all that.
+		if i := slices.IndexFunc(fields, func(field space.Field) bool { return strings.EqualFold(field.Name, column) }); i >= 0 && len(columns) > 1 {
+			fields = fields[i : i+1]
+		}
+		for _, field := range fields {
+			if len(all) < mostCastings && !slices.ContainsFunc(columns[:next], func(c string) bool { return taken[c] == field.Name }) {
+				taken[column] = field.Name
+				cast(next + 1)
+			}
+		}
+	}
+	cast(0)
+	return all
+}

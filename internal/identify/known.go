@@ -1,0 +1,205 @@
+package identify
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/identify/join"
+	"github.com/saltmill/saltmill/internal/identify/search"
+	"github.com/saltmill/saltmill/internal/identify/space"
+)
+
+// A trial is a table, and a value that it can read.
+type trial struct {
+	*table
+	join join.Template
+	// value is what join makes of source: the stored value, or its body.
+	source, value string
+	core.Description
+}
+
+// knownStages returns the search of the configured ids and the well-known
+// formats: the stages that come before the formulas, and those that come after.
+func (f *finder) knownStages(ctx context.Context) (early, late []search.Stage) {
+	plain := sync.OnceValue(func() []trial { return f.trials(ctx) })
+	memory := semaphore.NewWeighted(f.Config.Limits.Memory)
+	stage := func(title string, lead time.Duration, share int, trials iter.Seq[trial]) search.Stage {
+		return search.Stage{Title: title, Lead: lead, Share: share, Tasks: f.tasks(trials, memory)}
+	}
+	prepared := func(preparations func() []string, wanted func(trial) bool) iter.Seq[trial] {
+		return func(yield func(trial) bool) { f.prepare(plain(), wanted, preparations(), yield) }
+	}
+	usual := func() []string { return space.Preparations(f.Password) }
+	hashed := func() []string { return f.pepperedOrHashed(append([]string{"password"}, usual()...)) }
+
+	// Where the value names its algorithm, no formula is likelier than a changed
+	// password. A slow hash that is only guessed at can wait for the formulas.
+	namesItself := func(t trial) bool { return t.SelfContained }
+	urgent := func(t trial) bool { return t.SelfContained || t.Strength == core.Weak && len(t.join.Fields()) == 0 }
+	early = []search.Stage{
+		stage("configured ids and bundled systems", math.MaxInt64, 1, func(yield func(trial) bool) { slices.Values(plain())(yield) }),
+		stage("those with a prepared password", math.MaxInt64, 1, prepared(usual, urgent)),
+		stage("bcrypt and its like, of a peppered or pre-hashed password", 6*time.Second, 30, prepared(hashed, namesItself)),
+	}
+	late = []search.Stage{
+		stage("slow or joined systems with a prepared password", 0, 8, prepared(usual, func(t trial) bool { return !urgent(t) })),
+	}
+	return early, late
+}
+
+// trials returns each table with each value that it can read. What needs no
+// other column comes first, and so does what keeps a label: a system that writes
+// one may write others.
+func (f *finder) trials(ctx context.Context) (all []trial) {
+	tables := f.tables(ctx)
+	add := func(t *table, template join.Template, source string) {
+		tr := trial{table: t, join: template, source: source, value: template.Apply(source, f.text)}
+		if t.encoder != nil {
+			var err error
+			if tr.Description, err = t.encoder.(core.Describer).Describe(ctx, tr.value); err != nil {
+				f.noteFailure(t, err)
+				return
+			}
+		}
+		if !slices.ContainsFunc(all, func(earlier trial) bool { return tr.SelfContained && earlier.standsFor(tr) }) {
+			all = append(all, tr)
+		}
+	}
+	sources := slices.Compact([]string{f.Value, f.body})
+	if f.labelIsConfigured() {
+		add(tables[0], join.Template{}, f.body) // as it is stored
+	}
+	for _, source := range sources {
+		for i, t := range tables {
+			if source == f.Value || i > 0 || !f.labelIsConfigured() {
+				add(t, join.Template{}, source)
+			}
+		}
+	}
+	for _, source := range sources {
+		for _, t := range tables {
+			for _, template := range t.joins {
+				for _, cast := range f.castings(template) {
+					add(t, cast, source)
+				}
+			}
+		}
+	}
+	return all
+}
+
+// standsFor reports whether t reads other's value by the algorithm that it names.
+func (t trial) standsFor(other trial) bool {
+	return t.SelfContained && t.value == other.value && t.Algorithm == other.Algorithm
+}
+
+// prepare yields the wanted trials with each preparation. It leaves out systems
+// that are only a preparation of their own before another trial's algorithm.
+func (f *finder) prepare(trials []trial, wanted func(trial) bool, preparations []string, yield func(trial) bool) {
+	bases := slices.DeleteFunc(slices.Clone(trials), func(t trial) bool {
+		return t.encoder == nil || t.Strength == core.Plaintext || !wanted(t) ||
+			!t.SelfContained && slices.ContainsFunc(trials, func(other trial) bool { return other.standsFor(t) })
+	})
+	for _, preparation := range preparations {
+		tables := map[*table]*table{}
+		for _, t := range bases {
+			if _, made := tables[t.table]; !made {
+				pepperOption := t.pepperOption
+				if strings.Contains(preparation, "pepper") {
+					pepperOption = "pepper"
+				}
+				tables[t.table] = f.with(t.table, preparation, pepperOption)
+			}
+			if t.table = tables[t.table]; t.table != nil && !yield(t) {
+				return
+			}
+		}
+	}
+}
+
+// tasks deals out trials a few at a time, as one core runs several bcrypts at once.
+func (f *finder) tasks(trials iter.Seq[trial], memory *semaphore.Weighted) iter.Seq[search.Task] {
+	const lanes = 5
+	task := func(group []trial) search.Task {
+		return func(ctx context.Context, offer func(search.Candidate) bool) int {
+			ctx, cancel := context.WithCancel(ctx)
+			var running sync.WaitGroup
+			defer running.Wait()
+			defer cancel()
+			matched := make([]chan bool, len(group))
+			for i, t := range group {
+				matched[i] = make(chan bool, 1)
+				running.Go(func() { matched[i] <- f.matches(ctx, t, memory) })
+			}
+			for i, t := range group {
+				if <-matched[i] && offer(t.candidate()) {
+					break
+				}
+			}
+			return len(group)
+		}
+	}
+	return func(yield func(search.Task) bool) {
+		var group []trial
+		for t := range trials {
+			if group = append(group, t); len(group) == lanes {
+				if !yield(task(group)) {
+					return
+				}
+				group = nil
+			}
+		}
+		if group != nil {
+			yield(task(group))
+		}
+	}
+}
+
+func (f *finder) matches(ctx context.Context, t trial, memory *semaphore.Weighted) bool {
+	if t.Memory > f.Config.Limits.Memory {
+		f.notef("a format that reads this value was not tried: it takes more memory than limits.memory allows")
+		return false
+	}
+	if memory.Acquire(ctx, t.Memory) != nil {
+		return false
+	}
+	defer memory.Release(t.Memory)
+	var matched bool
+	var err error
+	if t.encoder != nil {
+		matched, err = t.encoder.Matches(ctx, f.Password, t.value)
+	} else {
+		matched, err = f.host.Matches(ctx, f.Password, f.Config.Format.Join(t.id, t.value))
+	}
+	if ctx.Err() == nil {
+		f.noteFailure(t.table, err)
+	}
+	return matched && err == nil
+}
+
+// noteFailure records that t gave no answer, unless it is not the value's format.
+func (f *finder) noteFailure(t *table, err error) {
+	switch {
+	case errors.Is(err, core.ErrLimit):
+		f.notef("a format that reads this value was not tried: %v", err)
+	case errors.Is(err, core.ErrUnavailable), errors.Is(err, core.ErrOverloaded):
+		f.notef("%s was not tried: %v", f.Config.Format.Join(t.id, ""), err)
+	}
+}
+
+func (t trial) candidate() search.Candidate {
+	c := search.Candidate{ID: t.id, Join: t.join.String(), Value: t.source}
+	if !t.configured {
+		c.Plugin, c.Options, c.PepperOption = t.plugin, t.options, t.pepperOption
+	}
+	return c
+}

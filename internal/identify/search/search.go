@@ -1,0 +1,228 @@
+// Package search shares the processor among the stages of a search for a
+// stored value's format, and keeps account of what was covered.
+//
+// Stages differ in size by many orders of magnitude, and none knows its size
+// beforehand. So they take turns, by the time that each has had: the small ones
+// end first, and a large one cannot starve the rest.
+package search
+
+import (
+	"context"
+	"iter"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+)
+
+// A Candidate is a configuration under which the password gave the value.
+type Candidate struct {
+	// ID is a configured id or, with Plugin, the name that suits a new one.
+	ID      string
+	Plugin  string
+	Options map[string]string // without the pepper
+	// PepperOption names the option that takes the pepper, if one does.
+	PepperOption string
+	// Join is the template that builds the id's value from the row. Value is
+	// what it takes for <value>: the stored one, with or without its label.
+	Join, Value string
+}
+
+// A Task tries some candidates, and returns their number. It offers each that
+// gives the value, and stops if that is accepted or if ctx ends.
+type Task func(ctx context.Context, offer func(Candidate) (accepted bool)) (tried int)
+
+// A Stage is a part of the search that can be named to the user.
+type Stage struct {
+	Title string
+	// Rounds is the highest count that the stage tries, if it repeats anything.
+	Rounds int
+	// Lead is the processor time that the stage gets ahead of all later ones.
+	Lead time.Duration
+	// Share is its part of the time after that, against other stages' shares.
+	Share int
+	// Tasks come likeliest first.
+	Tasks iter.Seq[Task]
+}
+
+// Coverage is how far a stage got.
+type Coverage struct {
+	Title  string
+	Rounds int
+	Tried  int64
+	// Complete is set if every one of its tasks ran to its end.
+	Complete bool
+}
+
+// A Search is one run over some stages.
+type Search struct {
+	accept func(Candidate) bool
+
+	judging sync.Mutex // candidates are judged one at a time, so that ties cost little
+
+	mu      sync.Mutex
+	stages  []*stage
+	running []*turn
+	dealt   int
+	winner  *turn
+}
+
+type stage struct {
+	Stage
+	index      int
+	next       func() (Task, bool)
+	spent      time.Duration
+	tried      int64
+	exhausted  bool
+	unfinished int // tasks that were dealt and have not run to their end
+}
+
+// A turn is a task that has been dealt.
+type turn struct {
+	stage  *stage
+	number int
+	began  time.Time
+	ctx    context.Context
+	cancel context.CancelFunc
+	found  Candidate
+}
+
+// before reports whether t's answer would be preferred to other's.
+func (t *turn) before(other *turn) bool {
+	if t.stage != other.stage {
+		return t.stage.index < other.stage.index
+	}
+	return t.number < other.number
+}
+
+// New returns a search whose answer is the first candidate that accept takes.
+func New(stages []Stage, accept func(Candidate) bool) *Search {
+	s := &Search{accept: accept}
+	for i, st := range stages {
+		s.stages = append(s.stages, &stage{Stage: st, index: i})
+	}
+	return s
+}
+
+// Run searches on all cores until it has an answer, ctx ends, or nothing is
+// left. Of tasks that run at once the earlier wins, whichever ends first, so
+// the answer does not depend on the number of cores.
+func (s *Search) Run(ctx context.Context) (Candidate, bool) {
+	for _, st := range s.stages {
+		var stop func()
+		st.next, stop = iter.Pull(st.Tasks)
+		defer stop()
+	}
+	var workers sync.WaitGroup
+	for range runtime.GOMAXPROCS(0) {
+		workers.Go(func() {
+			for task, t := s.deal(ctx); t != nil; task, t = s.deal(ctx) {
+				s.settle(t, task(t.ctx, func(c Candidate) bool { return s.judge(t, c) }))
+			}
+		})
+	}
+	workers.Wait()
+	if s.winner == nil {
+		return Candidate{}, false
+	}
+	return s.winner.found, true
+}
+
+// deal returns the next task, or a nil turn if the search is over.
+func (s *Search) deal(ctx context.Context) (Task, *turn) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for s.winner == nil && ctx.Err() == nil {
+		now := time.Now()
+		st := s.neediest(now)
+		if st == nil {
+			break
+		}
+		task, ok := st.next()
+		if !ok {
+			st.exhausted = true
+			continue
+		}
+		s.dealt++
+		st.unfinished++
+		t := &turn{stage: st, number: s.dealt, began: now}
+		t.ctx, t.cancel = context.WithCancel(ctx)
+		s.running = append(s.running, t)
+		return task, t
+	}
+	return nil, nil
+}
+
+// roundTime is about what one round of a repeated hash takes.
+const roundTime = 300 * time.Nanosecond
+
+// neediest returns the first stage with some of its lead left or, failing that,
+// the one that has had least for its share.
+func (s *Search) neediest(now time.Time) (neediest *stage) {
+	var least time.Duration
+	for _, st := range s.stages {
+		if st.exhausted {
+			continue
+		}
+		spent := st.spent
+		for _, t := range s.running {
+			if t.stage == st {
+				spent += now.Sub(t.began)
+			}
+		}
+		if spent < st.Lead {
+			return st
+		}
+		// A task cannot be interrupted, so a long one waits until it is earned.
+		spent += time.Duration(st.Rounds) * roundTime
+		if had := (spent - st.Lead) / time.Duration(max(st.Share, 1)); neediest == nil || had < least {
+			neediest, least = st, had
+		}
+	}
+	return neediest
+}
+
+// judge reports whether t may stop: c is accepted, or a better one has been.
+func (s *Search) judge(t *turn, c Candidate) bool {
+	s.judging.Lock()
+	defer s.judging.Unlock()
+	if s.winner != nil && s.winner.before(t) {
+		return true
+	}
+	if !s.accept(c) {
+		return false
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	t.found, s.winner = c, t
+	for _, other := range s.running {
+		if t.before(other) {
+			other.cancel()
+		}
+	}
+	return true
+}
+
+func (s *Search) settle(t *turn, tried int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	t.stage.spent += time.Since(t.began)
+	t.stage.tried += int64(tried)
+	if t.ctx.Err() == nil {
+		t.stage.unfinished--
+	}
+	t.cancel()
+	s.running = slices.DeleteFunc(s.running, func(other *turn) bool { return other == t })
+}
+
+// Coverage tells how far each stage has got, in their order. It may be called
+// during Run.
+func (s *Search) Coverage() []Coverage {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	all := make([]Coverage, len(s.stages))
+	for i, st := range s.stages {
+		all[i] = Coverage{st.Title, st.Rounds, st.tried, st.exhausted && st.unfinished == 0}
+	}
+	return all
+}

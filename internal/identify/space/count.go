@@ -1,0 +1,81 @@
+package space
+
+import (
+	"math/bits"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/identify/reading"
+)
+
+// telling is the least count that is unlikely to equal a number by chance.
+const telling = 100
+
+var (
+	countName = regexp.MustCompile(`(?i)iter|round|stretch|cost|loop|work.?factor|algo|method|param|(hash|pass|pwd).*count|^(n|count)$`)
+	keyName   = regexp.MustCompile(`(?i)id$|key$`)
+)
+
+// A countForm is a number that may be stored for a count, and the expression
+// that gives the count from it.
+type countForm struct {
+	number  int
+	pattern string
+}
+
+// countForms returns rounds plus each offset, and then their logarithms.
+func countForms(rounds int, offsets []int) []countForm {
+	var plain, logarithms []countForm
+	for _, offset := range offsets {
+		number, less := rounds+offset, ""
+		if offset > 0 {
+			less = " - " + strconv.Itoa(offset)
+		}
+		plain = append(plain, countForm{number, "%s" + less})
+		if number >= telling && bits.OnesCount(uint(number)) == 1 {
+			logarithms = append(logarithms, countForm{bits.TrailingZeros(uint(number)), "(1 << %s)" + less})
+		}
+	}
+	return append(plain, logarithms...)
+}
+
+// among returns the one of numbers that is f's, as it is written, or "".
+func (f countForm) among(numbers []string) string {
+	if i := slices.IndexFunc(numbers, func(n string) bool { return strings.TrimLeft(n, "0") == strconv.Itoa(f.number) }); i >= 0 {
+		return numbers[i]
+	}
+	return ""
+}
+
+// count returns the expression for a number of rounds. If the value or the row
+// holds it, the expression reads it from there: the next user's may differ.
+func (w *writer) count(rounds int, offsets []int, r *reading.Reading, fields []Field) string {
+	name := w.freeName("rounds")
+	forms := countForms(rounds, offsets)
+	for _, f := range forms {
+		if number := f.among(r.Numbers()); number != "" && f.number > 1 {
+			w.details.Count, w.details.CountName = number, name
+			return strings.Replace(f.pattern, "%s", name, 1)
+		}
+	}
+	for _, isCount := range []func(*Field, countForm) bool{
+		func(field *Field, _ countForm) bool { return countName.MatchString(field.Name) },
+		func(field *Field, f countForm) bool {
+			return f.number >= telling && field.Text == strconv.Itoa(f.number) && !keyName.MatchString(field.Name)
+		},
+	} {
+		for _, f := range forms {
+			for i := range fields {
+				field := &fields[i]
+				if number := f.among(reading.Numbers(field.Text)); number != "" && isCount(field, f) && w.column(field) == nil {
+					layout := reading.Around(field.Text, reading.Details{Count: number, CountName: name})
+					w.columns = append(w.columns, column{field: field, name: name, layout: layout})
+					return strings.Replace(f.pattern, "%s", name, 1)
+				}
+			}
+		}
+	}
+	return strconv.Itoa(rounds)
+}

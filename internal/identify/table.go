@@ -1,0 +1,132 @@
+package identify
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/formula"
+	"github.com/saltmill/saltmill/internal/identify/join"
+	"github.com/saltmill/saltmill/internal/option"
+)
+
+// A table is an encoder that is configured, or that could be.
+type table struct {
+	id         string
+	configured bool
+	plugin     string
+	options    map[string]string
+	// pepperOption, if set, takes the pepper, which is not among the options.
+	pepperOption string
+	// joins are the templates, over its own columns, that may build its values.
+	joins []string
+	// encoder runs in this process. It is nil for a plugin that is not bundled.
+	encoder core.Encoder
+}
+
+// usualJoins are tried on configured ids, which say nothing of their columns.
+var usualJoins = []string{"<value>:<salt>", "<salt>:<value>", "<salt>$<value>"}
+
+// tables returns the configured ids and then the well-known formats, in the
+// order in which they are preferred where two give the same answer.
+func (f *finder) tables(ctx context.Context) (all []*table) {
+	cfg := f.Config
+	ids := slices.Sorted(maps.Keys(cfg.Encoders))
+	for _, id := range slices.Concat([]string{f.label, cfg.DefaultForMatches, cfg.IDForEncode}, ids) {
+		e, configured := cfg.Encoders[id]
+		if !configured || slices.ContainsFunc(all, func(t *table) bool { return t.id == id }) {
+			continue
+		}
+		t := &table{id: id, configured: true, plugin: e.Plugin, options: e.Options, joins: joinsOf(e.Options)}
+		if cfg.PluginDir == "" && bundled.Has(e.Plugin) {
+			t.encoder, _ = bundled.New(e.Plugin, e.Options) // the host has checked its options
+		}
+		all = append(all, t)
+	}
+
+	// A value's beginning tells which of the systems that read it is likeliest.
+	known := slices.Concat(bundled.Recognize(ctx, f.Value), bundled.All())
+	for _, k := range known {
+		same := func(t *table) bool {
+			return t.encoder != nil && t.plugin == k.Plugin && maps.Equal(t.options, k.Options)
+		}
+		if encoder, err := bundled.New(k.Plugin, k.Options); err == nil && !slices.ContainsFunc(all, same) {
+			all = append(all, &table{id: k.ID, plugin: k.Plugin, options: k.Options, joins: k.Joins, encoder: encoder})
+		}
+	}
+	if f.pepper == "" {
+		return all
+	}
+	// Only a format that has a use for the pepper takes either option.
+	for _, k := range bundled.All() {
+		for _, key := range []string{"pepper", "secret"} {
+			if t := f.with(&table{id: k.ID, plugin: k.Plugin, options: k.Options, joins: k.Joins}, "", key); t != nil {
+				all = append(all, t)
+			}
+		}
+	}
+	return all
+}
+
+// with returns a new table like t, with a preparation and an option for the
+// pepper, either of which may be empty. It returns nil if there can be none.
+func (f *finder) with(t *table, prepare, pepperOption string) *table {
+	// A copy is printed, so it must not be of a table that holds a secret.
+	for _, key := range []string{"prepare", "pepper", "secret", "signer_key"} {
+		if _, set := option.Lookup(t.options, key); set {
+			return nil
+		}
+	}
+	next := &table{id: t.id, plugin: t.plugin, options: map[string]string{}, pepperOption: pepperOption, joins: t.joins}
+	maps.Copy(next.options, t.options)
+	if prepare != "" {
+		next.id, next.options["prepare"] = "", prepare
+	}
+	options := maps.Clone(next.options)
+	if pepperOption != "" {
+		options[pepperOption] = f.pepper
+	}
+	var err error
+	if next.encoder, err = bundled.New(t.plugin, options); err != nil {
+		return nil
+	}
+	return next
+}
+
+// joinsOf returns the templates that may build a configured id's values.
+func joinsOf(options map[string]string) (joins []string) {
+	scheme, _ := option.Lookup(options, "scheme")
+	if k, ok := bundled.Lookup(strings.ToLower(strings.TrimSpace(scheme))); ok {
+		joins = slices.Clone(k.Joins)
+	}
+	if layout, ok := option.Lookup(options, "layout"); ok {
+		joins = append(joins, joinOfLayout(layout))
+	}
+	for _, template := range usualJoins {
+		if !slices.Contains(joins, template) {
+			joins = append(joins, template)
+		}
+	}
+	return joins
+}
+
+// joinOfLayout returns the template that takes a layout's hash from the password
+// column, and each other field from a column of its own.
+func joinOfLayout(layout string) string {
+	parts, _ := formula.Parts(layout) // the host has checked it
+	var template strings.Builder
+	for _, p := range parts {
+		switch {
+		case p.Name == "hash" || p.Parts != nil:
+			template.WriteString("<" + join.Value + ">")
+		case p.Name != "":
+			template.WriteString("<" + p.Name + ">")
+		default:
+			template.WriteString(join.Literal(p.Text))
+		}
+	}
+	return template.String()
+}
