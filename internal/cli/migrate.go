@@ -12,6 +12,8 @@ import (
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/internal/migrate"
+	"github.com/saltmill/saltmill/internal/migrate/judge"
+	"github.com/saltmill/saltmill/internal/migrate/report"
 	"github.com/saltmill/saltmill/internal/migrate/source/sqltable"
 )
 
@@ -30,8 +32,9 @@ func (a *app) migrateCommand() *cobra.Command {
 		Long: `Audit and repair the passwords of a whole user table. Begin with audit, which
 ends with the steps to take.
 
-SOURCE is a CSV file, or postgres://USER@HOST/DATABASE, mysql://USER@HOST/DATABASE
-or sqlite:PATH. Put a database's password in ` + sqltable.PasswordVariable + `.
+SOURCE is a CSV, JSON, LDIF, htpasswd or shadow file, gzipped or not, or a URL:
+postgres://USER@HOST/DATABASE, mysql://USER@HOST/DATABASE or sqlite:PATH.
+Put a database's password in ` + sqltable.PasswordVariable + `.
 A file's result goes to --out, and a database is changed only with --apply.`,
 		// Cobra's own message would show a URL that stands in the verb's place.
 		Args: cobra.ArbitraryArgs,
@@ -39,7 +42,7 @@ A file's result goes to --out, and a database is changed only with --apply.`,
 			if len(args) == 0 {
 				return cmd.Help()
 			}
-			return errors.New("migrate takes a verb first: audit, prefix, wrap or restore")
+			return errors.New("migrate takes a verb first: audit, identify, prefix, relabel, wrap or restore")
 		},
 	}
 	flags := cmd.PersistentFlags()
@@ -48,7 +51,7 @@ A file's result goes to --out, and a database is changed only with --apply.`,
 	flags.StringVar(&m.opts.Column, "column", "", "`name` of the password column (default password, or another obvious one)")
 	flags.Var(&m.opts.Shard, "shard", "take only part I of N, counted from 0")
 	flags.BoolVar(&m.asJSON, "json", false, "print JSON")
-	cmd.AddCommand(m.auditCommand(), m.prefixCommand(), m.wrapCommand(), m.restoreCommand())
+	cmd.AddCommand(m.auditCommand(), m.prefixCommand(), m.relabelCommand(), m.wrapCommand(), m.restoreCommand())
 	return cmd
 }
 
@@ -60,47 +63,29 @@ Nothing is changed, and no stored value is shown.`)
 		if list != "" && m.asJSON {
 			return errors.New("--list prints plain lines: leave out --json")
 		} else if list != "" {
-			return migrate.List(ctx, h, m.opts, migrate.Verdict(list), m.stdout)
+			return migrate.List(ctx, h, m.opts, judge.Verdict(list), m.stdout)
 		}
-		report, err := migrate.Audit(ctx, h, m.opts)
+		audit, err := migrate.Audit(ctx, h, m.opts)
 		if err != nil {
 			return err
 		}
-		return m.print(report)
+		return m.print(audit, report.Audit(audit))
 	})
 	cmd.Flags().StringVar(&list, "list", "", "print the key, or the line number, of each row with this `verdict`")
 	m.encodingFlag(cmd)
 	return cmd
 }
 
-func (m *migration) prefixCommand() *cobra.Command {
-	cmd := m.verb("prefix", "Add the right {id} to values that have none", `Add the right {id} to values that have none, and take the padding off hashes.
-A value that could be several things is left alone, unless --assume settles it.`)
-	m.changes(cmd, migrate.Prefix)
-	cmd.Flags().StringArrayVar(&m.opts.Assume, "assume", nil, "`id` for the ambiguous values that it can read, or noop for plain text; may be repeated")
-	_ = cmd.RegisterFlagCompletionFunc("assume", m.completeID)
-	return cmd
-}
-
-func (m *migration) wrapCommand() *cobra.Command {
-	cmd := m.verb("wrap", "Strengthen weak hashes now, without their passwords", `Hash each weak hash again with id_for_encode, and encode plain text. The same
-passwords match, and the next log-in upgrades the row to an ordinary value.
-
-Spring Security cannot read a wrapped hash.`)
-	m.changes(cmd, migrate.Wrap)
-	return cmd
-}
-
 func (m *migration) restoreCommand() *cobra.Command {
 	var journals []string
-	cmd := m.verb("restore", "Undo changes to a database, from their journal", `Undo what prefix and wrap did to a database, in the rows that have not changed since.`)
+	cmd := m.verb("restore", "Undo changes to a database, from their journal", `Undo what prefix, relabel and wrap did to a database, in the rows that have not changed since.`)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		m.prepare(args)
 		restoration, err := migrate.Restore(cmd.Context(), m.opts, journals)
 		if err != nil {
 			return err
 		}
-		return m.print(restoration)
+		return m.print(restoration, report.Restore(restoration))
 	}
 	m.applyFlag(cmd)
 	cmd.Flags().StringArrayVar(&journals, "journal", nil, "journal `file`; may be repeated (default the table's journals in this folder)")
@@ -111,30 +96,12 @@ func (*migration) verb(name, short, long string) *cobra.Command {
 	return &cobra.Command{Use: name + " SOURCE", Short: short, Long: long, Args: argsBetween(1, 1)}
 }
 
-// changes makes cmd a verb that changes rows.
-func (m *migration) changes(cmd *cobra.Command, run func(context.Context, *host.Host, migrate.Options) (*migrate.Result, error)) {
-	cmd.RunE = m.withHost(func(ctx context.Context, h *host.Host) error {
-		result, err := run(ctx, h, m.opts)
-		if result != nil {
-			err = errors.Join(err, m.print(result))
-			if warning := result.Warning(); warning != "" {
-				fmt.Fprint(m.stderr, "\n", warning)
-			}
-		}
-		return err
-	})
-	m.applyFlag(cmd)
-	m.encodingFlag(cmd)
-	cmd.Flags().StringVar(&m.opts.Out, "out", "", "`file` for a CSV file's result; may be the source itself")
-	cmd.Flags().StringVar(&m.opts.Journal, "journal", "", "`file` that records a database's old values (default saltmill-*.journal in this folder)")
-}
-
 func (m *migration) applyFlag(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&m.opts.Apply, "apply", false, "change the database, rather than show what would change")
 }
 
 func (m *migration) encodingFlag(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&m.opts.Encoding, "encoding", "", "code `page` of a CSV file that is not Unicode, such as windows-1252")
+	cmd.Flags().StringVar(&m.opts.Encoding, "encoding", "", "code `page` of a file that is not Unicode, such as windows-1252; for a database, utf-8 or latin1")
 }
 
 func (m *migration) withHost(run func(context.Context, *host.Host) error) func(*cobra.Command, []string) error {
@@ -166,10 +133,10 @@ func (m *migration) prepare(args []string) {
 	}
 }
 
-func (m *migration) print(report fmt.Stringer) error {
+func (m *migration) print(outcome any, text string) error {
 	if m.asJSON {
-		return m.printJSON(report)
+		return m.printJSON(outcome)
 	}
-	_, err := fmt.Fprint(m.stdout, report)
+	_, err := fmt.Fprint(m.stdout, text)
 	return err
 }

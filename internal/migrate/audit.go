@@ -6,24 +6,29 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/migrate/source/sqltable"
+	"github.com/saltmill/saltmill/internal/migrate/judge"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // A Report is how a table's passwords are stored.
 type Report struct {
-	Rows   int64   `json:"rows"`
-	Groups []Group `json:"groups"`
+	Rows int64 `json:"rows"`
+	// Clean is set when every row was seen, and none needs a person.
+	Clean  bool          `json:"clean"`
+	Groups []judge.Group `json:"groups"`
+	// Doubts are the reasons, apart from any group, why it is not Clean.
+	Doubts []table.Doubt `json:"doubts,omitempty"`
+	// Shapes describes the values that prefix would take for plain text.
+	Shapes judge.Shapes `json:"plaintext_shapes,omitempty"`
 	// TOML configures the well-known formats that were found and are missing.
 	TOML string `json:"toml,omitempty"`
-	// UnusedIDs are the configured ids that no row needs. A shard cannot tell.
+	// UnusedIDs are the configured ids that no row needs, once it is Clean.
 	UnusedIDs []string `json:"unused_ids,omitempty"`
 
-	advice advice
+	Run `json:"-"`
 }
 
 // Audit judges every row, and changes nothing.
@@ -32,45 +37,68 @@ func Audit(ctx context.Context, h *host.Host, opts Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer p.source.Close()
-	var all tally
-	if err := p.run(ctx, func(_ *table.Row, f *Finding) error { all.add(f, p.judge); return nil }); err != nil {
+	defer p.Source.Close()
+	var all judge.Tally
+	r := &Report{Run: p.Run}
+	if err := p.run(ctx, func(row *table.Row, f *judge.Finding) error {
+		if p.Judge.TakesAsPlain(f) {
+			r.Shapes.Add(row.Value)
+		}
+		all.Add(f, p.Judge)
+		return nil
+	}); err != nil {
 		return nil, err
 	}
-	r := &Report{Rows: all.rows, Groups: all.groups(), advice: advice{judge: p.judge, source: p.source}}
-	r.TOML = missingTOML(r.Groups)
-	if opts.Shard.whole() && r.Rows > 0 {
-		r.UnusedIDs = slices.DeleteFunc(slices.Clone(p.judge.ids), func(id string) bool {
-			return id == p.judge.cfg.IDForEncode || id == p.judge.cfg.DefaultForMatches || slices.ContainsFunc(r.Groups, func(g Group) bool {
-				return g.ID == id || g.WrappedID == id || slices.Contains(g.Candidates.ids(), id)
-			})
+	r.Rows, r.Groups = all.Rows, all.Groups()
+	r.TOML = p.Judge.MissingTOML(r.Groups)
+	r.Doubts = slices.Concat(p.Source.Doubts(), r.ownDoubts())
+	r.Clean = len(r.Doubts) == 0 && !slices.ContainsFunc(r.Groups, func(g judge.Group) bool { return !g.Settled() })
+	if cfg := p.Judge.Config; r.Clean {
+		r.UnusedIDs = slices.DeleteFunc(slices.Clone(p.Judge.IDs), func(id string) bool {
+			return id == cfg.IDForEncode || id == cfg.DefaultForMatches || r.uses(id)
 		})
 	}
 	return r, nil
 }
 
+func (r *Report) uses(id string) bool {
+	return slices.ContainsFunc(r.Groups, func(g judge.Group) bool { return g.ID == id || g.WrappedID == id })
+}
+
+func (r *Report) ownDoubts() (doubts []table.Doubt) {
+	if !r.Options.Shard.Whole() {
+		doubts = append(doubts, table.Doubt{Issue: "shard", Problem: "a shard is not the whole table: audit without --shard"})
+	} else if !slices.ContainsFunc(r.Groups, func(g judge.Group) bool { return g.Verdict != judge.Empty && g.Issue != judge.Locked }) {
+		doubts = append(doubts, table.Doubt{
+			Issue: "no_passwords", Problem: "no row holds a password: see that this is the right table and column, and that the export kept them",
+		})
+	}
+	for _, id := range r.Judge.IDs {
+		if err := r.Judge.Disproven[id]; err != nil && r.uses(id) {
+			doubts = append(doubts, table.Doubt{Issue: "failed_proof", Problem: "an id that rows use fails its proof: " + table.Printable(err.Error())})
+		}
+	}
+	return doubts
+}
+
 // List writes a line for each row with the verdict: its key, or in a file its
 // line number, and its issue if it has one.
-func List(ctx context.Context, h *host.Host, opts Options, verdict Verdict, w io.Writer) error {
-	if !slices.Contains(Verdicts(), verdict) {
-		return fmt.Errorf("--list takes a verdict, one of %s", Verdicts())
+func List(ctx context.Context, h *host.Host, opts Options, verdict judge.Verdict, w io.Writer) error {
+	if !slices.Contains(judge.Verdicts(), verdict) {
+		return fmt.Errorf("--list takes a verdict, one of %s", judge.Verdicts())
 	}
 	opts.Progress = nil // it would be drawn over the list
 	p, err := newPipeline(ctx, h, opts, "list")
 	if err != nil {
 		return err
 	}
-	defer p.source.Close()
+	defer p.Source.Close()
 	out := bufio.NewWriter(w)
-	if err := p.run(ctx, func(row *table.Row, f *Finding) error {
+	if err := p.run(ctx, func(row *table.Row, f *judge.Finding) error {
 		if f.Verdict != verdict {
 			return nil
 		}
-		place := strconv.Itoa(row.Line)
-		if row.Key != "" {
-			place = sqltable.ShowKey(row.Key)
-		}
-		_, err := fmt.Fprintln(out, strings.TrimSuffix(place+"\t"+string(f.Issue), "\t"))
+		_, err := fmt.Fprintln(out, strings.TrimSuffix(p.Source.Place(row)+"\t"+string(f.Issue), "\t"))
 		return err
 	}); err != nil {
 		return err

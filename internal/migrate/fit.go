@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/saltmill/saltmill/internal/migrate/source/sqltable"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
@@ -28,17 +29,27 @@ func (f *fit) admits(value string) bool {
 	return false
 }
 
-// unfit explains the values that did not fit, if there were any, and returns
-// the statement that makes room for them.
-func (s *input) unfit() (problem, statement string) {
+// A Misfit is a column that cannot hold some new values.
+type Misfit struct {
+	Problem string
+	// Statement makes room for them.
+	Statement string
+}
+
+func (m *Misfit) Error() string {
+	return m.Problem + ". Change its type, then run this again: " + m.Statement
+}
+
+// misfit explains the values that did not fit, or is nil if all did.
+func (f *fit) misfit(column *sqltable.Table) *Misfit {
 	const roomy = 255
-	widest, width := int(s.fit.widest.Load()), s.fit.width
+	widest, width := int(f.widest.Load()), f.width
 	if widest == 0 {
-		return "", ""
+		return nil
 	}
-	problem = fmt.Sprintf("the column is too narrow: its width is %d, and new values need up to %d", width.Max, widest)
+	problem := fmt.Sprintf("the column is too narrow: its width is %d, and new values need up to %d", width.Max, widest)
 	if widest < width.Max {
 		problem = fmt.Sprintf("the column has a fixed width of %d, and its padding would break the new values", width.Max)
 	}
-	return problem, printable(s.Table.Widen(max(roomy, widest, width.Max)))
+	return &Misfit{problem, table.Printable(column.Widen(max(roomy, widest, width.Max)))}
 }

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/migrate"
+	"github.com/saltmill/saltmill/internal/migrate/judge"
 	"github.com/saltmill/saltmill/internal/testkit/dbtest"
 )
 
@@ -26,6 +26,8 @@ type site struct {
 	db   *dbtest.DB
 	dir  string
 	host *host.Host
+	// prefixFlags are given to every prefix.
+	prefixFlags []string
 
 	passwords []string
 	stored    []string // what the application last wrote
@@ -38,7 +40,7 @@ const (
 )
 
 func newSite(t *testing.T, h *host.Host, db *dbtest.DB) *site {
-	s := &site{T: t, db: db, dir: t.TempDir(), host: h}
+	s := &site{T: t, db: db, dir: t.TempDir(), host: h, prefixFlags: []string{"--assume", "MD5", "--assume", "noop"}}
 	write(t, s.dir, "encoders.toml", config("", "django"))
 	db.Do("CREATE TABLE users (username varchar(50) NOT NULL PRIMARY KEY, password varchar(500), enabled boolean)")
 	var args []any
@@ -72,16 +74,17 @@ func (s *site) values() []string {
 
 func (s *site) args(verb string, flags ...string) []string {
 	if verb == "prefix" {
-		flags = append(flags, "--assume", "MD5", "--assume", "noop")
+		flags = append(flags, s.prefixFlags...)
 	}
 	return append([]string{"migrate", verb, s.db.URL, "--json"}, flags...)
 }
 
 // outcome is the part of each verb's JSON that these tests read.
 type outcome struct {
+	Clean                         bool
 	Rows, Changed, Left, Restored int
 	Groups                        []struct {
-		Verdict migrate.Verdict
+		Verdict judge.Verdict
 		Count   int
 	}
 }
@@ -120,7 +123,7 @@ func (s *site) hold() (release func()) {
 
 // kill runs verb, and kills it once it has journalled the row stuck: earlier
 // rows have then been changed, and this one cannot have been.
-func (s *site) kill(verb string) {
+func (s *site) kill(verb string, flags ...string) {
 	defer s.hold()()
 	mentions := func() (n int) {
 		paths, _ := filepath.Glob(filepath.Join(s.dir, "*.journal"))
@@ -132,7 +135,7 @@ func (s *site) kill(verb string) {
 	}
 	before := mentions()
 	var output bytes.Buffer
-	cmd := command(s, s.dir, s.args(verb, "--apply")...)
+	cmd := command(s, s.dir, s.args(verb, append(flags, "--apply")...)...)
 	cmd.Stdout, cmd.Stderr = &output, &output
 	if err := cmd.Start(); err != nil {
 		s.Fatal(err)
@@ -208,7 +211,7 @@ func TestALiveTableSurvivesKillsAndIsRestored(t *testing.T) {
 		stop()
 
 		for _, g := range s.run("audit").Groups {
-			if g.Verdict != migrate.Current && g.Verdict != migrate.Outdated && (g.Verdict != migrate.Empty || g.Count != 1) {
+			if g.Verdict != judge.Current && g.Verdict != judge.Outdated && (g.Verdict != judge.Empty || g.Count != 1) {
 				t.Errorf("%d rows are still %s", g.Count, g.Verdict)
 			}
 		}

@@ -3,10 +3,13 @@ package migrate_test
 import (
 	"bytes"
 	"encoding/csv"
+	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/saltmill/saltmill"
@@ -99,4 +102,110 @@ func passwordsIn(tb testing.TB, path string) (values []string) {
 		values = append(values, record[1])
 	}
 	return values
+}
+
+// A shell is a folder in which a user runs saltmill.
+type shell struct {
+	*testing.T
+	dir string
+}
+
+// newShell returns a folder with the usual configuration and the named tables
+// of testdata.
+func newShell(t *testing.T, tables ...string) *shell {
+	sh := &shell{t, t.TempDir()}
+	write(t, sh.dir, "encoders.toml", config(""))
+	for _, name := range tables {
+		write(t, sh.dir, filepath.Base(name), read(t, filepath.Join("testdata", name)))
+	}
+	return sh
+}
+
+func read(tb testing.TB, path string) []byte {
+	tb.Helper()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return content
+}
+
+func (sh *shell) path(name string) string { return filepath.Join(sh.dir, name) }
+
+// migrate runs a verb that must end with status, and returns what it printed.
+func (sh *shell) migrate(status int, args ...string) (stdout, stderr string) {
+	sh.Helper()
+	var out, errs bytes.Buffer
+	cmd := command(sh, sh.dir, append([]string{"migrate"}, args...)...)
+	cmd.Stdout, cmd.Stderr = &out, &errs
+	if err := cmd.Run(); cmd.ProcessState.ExitCode() != status {
+		sh.Fatalf("%q: %v, want status %d\n%s%s", args, err, status, &out, &errs)
+	}
+	return out.String(), errs.String()
+}
+
+// configure appends to the configuration.
+func (sh *shell) configure(toml string) {
+	write(sh, sh.dir, "encoders.toml", append(read(sh, sh.path("encoders.toml")), "\n"+toml...))
+}
+
+func (sh *shell) host() *host.Host { return open(sh, read(sh, sh.path("encoders.toml"))) }
+
+// audit returns the JSON of an audit.
+func (sh *shell) audit(args ...string) (a audited) {
+	sh.Helper()
+	out, _ := sh.migrate(0, append([]string{"audit", "--json"}, args...)...)
+	if err := json.Unmarshal([]byte(out), &a); err != nil {
+		sh.Fatal(err)
+	}
+	return a
+}
+
+type audited struct {
+	Clean     bool
+	TOML      string
+	UnusedIDs []string `json:"unused_ids"`
+	Groups    []struct {
+		Verdict, Issue string
+		Proven         bool
+		Candidates     []string
+		Count          int
+	}
+}
+
+// count returns the number of rows with issue.
+func (a audited) count(issue string) (n int) {
+	for _, g := range a.Groups {
+		if g.Issue == issue {
+			n += g.Count
+		}
+	}
+	return n
+}
+
+// words splits a printed command as a POSIX shell does, if it has single quotes at most.
+func words(line string) (words []string) {
+	for _, word := range regexp.MustCompile(`(?:'[^']*'|[^\s'])+`).FindAllString(line, -1) {
+		words = append(words, strings.ReplaceAll(word, "'", ""))
+	}
+	return words
+}
+
+// advised returns the arguments of the first migrate command in text that has part.
+func advised(tb testing.TB, text, part string) []string {
+	tb.Helper()
+	for line := range strings.Lines(text) {
+		if _, command, ok := strings.Cut(line, "saltmill migrate "); ok && strings.Contains(command, part) {
+			return words(command)
+		}
+	}
+	tb.Fatalf("no command has %q:\n%s", part, text)
+	return nil
+}
+
+func wantMatch(tb testing.TB, h *host.Host, password, value string) {
+	tb.Helper()
+	if matched, err := h.Matches(tb.Context(), []byte(password), value); !matched {
+		tb.Errorf("%q does not match %q: %v", password, value, err)
+	}
 }

@@ -6,12 +6,11 @@ import (
 	"io"
 	"runtime"
 	"sync"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/migrate/judge"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
@@ -27,46 +26,59 @@ var errInterrupted = errors.New("interrupted: nothing is lost, and the same comm
 // A pipeline reads batches, judges them on every core, and saves them in the
 // order that they were read. Only a fixed number exist at once.
 type pipeline struct {
-	verb      string
-	judge     *judge
-	source    *input
+	Run
 	batchRows int
+	fit       fit
+	bar       *progress
 
 	// plan may set a row's new value and amend its finding, and reports whether
 	// the row goes on to hash, of which up to hashers run at once.
-	plan    func(row *table.Row, f *Finding, repaired string) (hash bool)
-	hash    func(context.Context, *table.Row, *Finding) error
+	plan    func(ctx context.Context, row *table.Row, f *judge.Finding, repaired string) (hash bool, err error)
+	hash    func(context.Context, *table.Row, *judge.Finding) error
 	hashers int
 }
 
 type job struct {
 	*table.Batch
-	first    int64     // how many rows came before
-	findings []Finding // zero for the rows of other shards
+	first    int64           // how many rows came before
+	findings []judge.Finding // zero for the rows of other shards
 	pending  sync.WaitGroup
 }
 
+// newPipeline opens a source, and has it carry the columns that the judge needs.
 func newPipeline(ctx context.Context, h *host.Host, opts Options, verb string) (p *pipeline, err error) {
-	p = &pipeline{verb: verb, batchRows: readBatchRows}
-	if p.judge, err = newJudge(ctx, h, opts.Assume); err != nil {
+	p = &pipeline{Run: Run{Verb: verb, Options: opts}, batchRows: readBatchRows}
+	if p.Judge, err = judge.New(ctx, h, opts.Assume); err != nil {
 		return nil, err
 	}
-	if p.source, err = openInput(ctx, opts, verb != "audit"); err != nil {
+	if p.Source, err = open(ctx, opts, verb != "audit"); err != nil {
 		return nil, err
 	}
-	if opts.Apply && p.source.Table != nil {
-		p.batchRows = swapBatchRows
+	if err = p.Judge.Survey(p.Source.Layout(), opts.Join); err == nil && verb == "prefix" {
+		err = p.Judge.AssumeJoined()
+	}
+	if columns := &p.Judge.Columns; err == nil && len(columns.Carried) > 0 {
+		err = p.Source.Carry(columns.Carried...)
+	}
+	if err != nil {
+		p.Source.Close()
+		return nil, err
+	}
+	if p.Source.Table != nil {
+		if p.fit.width = p.Source.Table.Width(); opts.Apply {
+			p.batchRows = swapBatchRows
+		}
 	}
 	return p, nil
 }
 
 // run calls count for each row of the shard, in order, once it has been saved.
-func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) error) error {
-	bar, err := newProgress(parent, p.source.opts.Progress, p.verb, p.source.Size)
+func (p *pipeline) run(parent context.Context, count func(*table.Row, *judge.Finding) error) (err error) {
+	p.bar, err = newProgress(parent, p.Options.Progress, p.Verb, p.Source.Size)
 	if err != nil {
 		return err
 	}
-	defer bar.close()
+	defer p.bar.close()
 
 	ctx, fail := context.WithCancelCause(parent)
 	defer fail(nil)
@@ -76,11 +88,11 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 	hashers.SetLimit(p.hashers)
 	// Where few rows need hashing, it takes many batches to fill the lanes.
 	window := 2*cores + min(p.hashers*2*slowBatchRows/p.batchRows, 256)
-	jobs, spare := make(chan *job, window), make(chan []Finding, window+2)
+	jobs, spare := make(chan *job, window), make(chan []judge.Finding, window+2)
 	go func() {
 		defer close(jobs)
 		for rows := int64(0); ctx.Err() == nil; {
-			batch, err := p.source.Next(ctx, p.batchRows)
+			batch, err := p.Source.Next(ctx, p.batchRows)
 			if err != nil {
 				if !errors.Is(err, io.EOF) {
 					fail(err)
@@ -91,7 +103,7 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 			select {
 			case j.findings = <-spare:
 			default:
-				j.findings = make([]Finding, p.batchRows)
+				j.findings = make([]judge.Finding, p.batchRows)
 			}
 			rows += int64(len(batch.Rows))
 			j.pending.Add(1)
@@ -105,7 +117,7 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 		if j.pending.Wait(); ctx.Err() != nil {
 			continue
 		}
-		err := p.source.Save(ctx, j.Batch)
+		err := p.Source.Save(ctx, j.Batch)
 		for i := 0; i < len(j.Rows) && err == nil; i++ {
 			if j.findings[i].Verdict != "" {
 				err = count(&j.Rows[i], &j.findings[i])
@@ -114,7 +126,7 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *Finding) 
 		if err != nil {
 			fail(err)
 		}
-		bar.set(j.End, j.first+int64(len(j.Rows)))
+		p.bar.set(j.End, j.first+int64(len(j.Rows)))
 		spare <- j.findings
 	}
 	if parent.Err() != nil {
@@ -127,16 +139,20 @@ func (p *pipeline) work(ctx context.Context, j *job, hashers *errgroup.Group, fa
 	defer j.pending.Done()
 	for i := range j.Rows {
 		row, f := &j.Rows[i], &j.findings[i]
-		if !p.source.opts.Shard.has(row.Key, j.first+int64(i)) {
-			*f = Finding{}
+		if !p.Options.Shard.has(row.Key, j.first+int64(i)) {
+			*f = judge.Finding{}
 			continue
 		}
-		finding, repaired, err := p.judge.assess(ctx, row.Value)
+		finding, repaired, err := p.Judge.Assess(ctx, row)
+		hash := false
+		if *f = finding; err == nil && p.plan != nil {
+			hash, err = p.plan(ctx, row, f, repaired)
+		}
 		if err != nil {
 			fail(err)
 			return
 		}
-		if *f = finding; p.plan == nil || !p.plan(row, f, repaired) {
+		if !hash {
 			continue
 		}
 		j.pending.Add(1)
@@ -147,29 +163,5 @@ func (p *pipeline) work(ctx context.Context, j *job, hashers *errgroup.Group, fa
 			}
 			return nil
 		})
-	}
-}
-
-// patiently repeats a call to the host while a queue is full, and a few times
-// while a plugin restarts.
-func patiently(ctx context.Context, call func() error) error {
-	for restarts := 0; ; {
-		var pause time.Duration
-		switch err := call(); {
-		case err == nil, blamesValue(err):
-			return err
-		case errors.Is(err, core.ErrOverloaded):
-			pause = time.Millisecond
-		case errors.Is(err, core.ErrUnavailable) && restarts < 2:
-			restarts++
-			pause = time.Second
-		default:
-			return err
-		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return ctx.Err()
-		}
 	}
 }

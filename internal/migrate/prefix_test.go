@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/migrate"
+	"github.com/saltmill/saltmill/internal/migrate/report"
 	"github.com/saltmill/saltmill/internal/testkit/vectors"
 )
 
@@ -21,7 +21,9 @@ const (
 	ssha    = "{SSHA}BTjpE18LwQl86Hi5h6cKrE6J0A1i/tQX6Q6zEw=="
 	ldapMD5 = "{MD5}X03MO1qnZdYdgyfeuILPmQ=="
 	des     = "E7hsxpcj4VIks"
-	django  = "md5$pAlLM5f3KJo7PhNFU1HI3E$27440c0fe987416f5f400caa21fbd734"
+	// versionless is of "password", from the reference implementation's tests of version 16.
+	versionless = "$argon2i$m=65536,t=2,p=1$c29tZXNhbHQ$9sTbSlTio3Biev89thdrlKKiCaYsjjYVJxGAL3swxpQ"
+	django      = "md5$pAlLM5f3KJo7PhNFU1HI3E$27440c0fe987416f5f400caa21fbd734"
 )
 
 // A fate is a value's verdict and issue, and what prefix makes of it, with ~
@@ -64,6 +66,13 @@ func TestPrefixNeverGuesses(t *testing.T) {
 			{"{bcrypt}$2a$30" + bcrypt[6:], "malformed over_limit", "~"},
 			{"{wrap@v1}gone$AA${bcrypt}" + bcrypt, "unknown unknown_id", "~"},
 			{"hunter2", "unknown maybe_plaintext", "~"},
+			{sha1 + sha1 + sha1[:16], "unknown ambiguous", "~"},
+			{versionless, "unknown needs_prefix", "{ldap}{ARGON2}~"},
+			{"{argon2}" + versionless, "outdated no_version", "~"},
+		}},
+		"Argon2 without a version": {config: config("default_for_matches = 'argon2'"), assume: []string{"ldap"}, fates: []fate{
+			{versionless, "outdated needs_prefix", "{ldap}{ARGON2}~"},
+			{"{argon2}" + versionless, "outdated no_version", "{ldap}{ARGON2}" + versionless},
 		}},
 		"with assumptions": {config: config("", "crypt"), assume: []string{"MD5", "noop"}, fates: []fate{
 			{md5 + " ", "unknown ambiguous", "{MD5}" + md5},
@@ -85,6 +94,12 @@ func TestPrefixNeverGuesses(t *testing.T) {
 			{"*LK*", "unknown locked", "~"},
 			{"DISABLED", "unknown locked", "~"},
 			{"!" + bcrypt, "unknown locked", "~"},
+			{"!!", "unknown locked", "~"},
+			{"!3IyzQ7Vm8xGdLr0aTpB5cWnE2uKsHf9oJqYeN4Zb", "unknown locked", "~"},
+			{"!Summer2019", "unknown maybe_locked", "~"},
+			{"*star1984", "unknown maybe_locked", "~"},
+			{"xxxxxx", "unknown maybe_locked", "~"},
+			{"invalid", "unknown maybe_locked", "~"},
 		}},
 		"assumptions that clash": {config: config("", "crypt"), assume: []string{"MD4", "MD5", "crypt"}, fates: []fate{
 			{md5, "unknown ambiguous", "~"},
@@ -115,11 +130,11 @@ func TestPrefixNeverGuesses(t *testing.T) {
 			h := open(t, c.config)
 			for _, f := range c.fates {
 				path := csvOf(t, 1, f.value)
-				report, err := migrate.Audit(t.Context(), h, migrate.Options{Source: path})
+				audit, err := migrate.Audit(t.Context(), h, migrate.Options{Source: path})
 				if err != nil {
 					t.Fatal(err)
 				}
-				if g := report.Groups[0]; strings.TrimSpace(fmt.Sprint(g.Verdict, " ", g.Issue)) != f.finding {
+				if g := audit.Groups[0]; strings.TrimSpace(fmt.Sprint(g.Verdict, " ", g.Issue)) != f.finding {
 					t.Errorf("%q: got %+v, want %s", f.value, g, f.finding)
 				}
 				for run := range 2 {
@@ -167,24 +182,29 @@ func TestAuditIsBoundedAndShowsNoValue(t *testing.T) {
 	for i := range 3000 {
 		values = append(values, fmt.Sprintf("{id%d}%s", i, bcrypt), strings.Replace("{argon2}"+argon2, "4096", fmt.Sprint(4096+i), 1))
 	}
-	report, err := migrate.Audit(t.Context(), open(t, config("")), migrate.Options{Source: csvOf(t, len(values), values...)})
+	audit, err := migrate.Audit(t.Context(), open(t, config("")), migrate.Options{Source: csvOf(t, len(values), values...)})
 	if err != nil {
 		t.Fatal(err)
 	}
 	var rows int64
-	for _, g := range report.Groups {
+	for _, g := range audit.Groups {
 		rows += g.Count
 	}
-	if len(report.Groups) > 110 || rows != int64(len(values)) || rows != report.Rows {
-		t.Errorf("%d groups hold %d of %d rows", len(report.Groups), rows, report.Rows)
+	if len(audit.Groups) > 110 || rows != int64(len(values)) || rows != audit.Rows {
+		t.Errorf("%d groups hold %d of %d rows", len(audit.Groups), rows, audit.Rows)
 	}
-	asJSON, _ := json.Marshal(report)
+	asJSON, _ := json.Marshal(audit)
 	for _, secret := range []string{"hunter2", md5[:8], bcrypt[7:15], argon2[30:38]} {
-		if strings.Contains(report.String()+string(asJSON), secret) {
+		if strings.Contains(report.Audit(audit)+string(asJSON), secret) {
 			t.Errorf("the report shows %q", secret)
 		}
 	}
-	if slices.Contains(report.UnusedIDs, "argon2") || !slices.Contains(report.UnusedIDs, "scrypt") {
-		t.Errorf("the unused ids are %q", report.UnusedIDs)
+}
+
+func TestArgon2WithoutAVersionGetsAnIDUnderWhichItMatches(t *testing.T) {
+	h, path := open(t, config("")), csvOf(t, 1, versionless)
+	_, err := migrate.Prefix(t.Context(), h, migrate.Options{Source: path, Out: path})
+	if matched, _ := h.Matches(t.Context(), []byte("password"), passwordsIn(t, path)[0]); !matched {
+		t.Errorf("no match: %v", err)
 	}
 }

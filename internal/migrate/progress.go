@@ -3,6 +3,8 @@ package migrate
 import (
 	"context"
 	"io"
+	"strconv"
+	"sync"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -10,6 +12,7 @@ import (
 
 // A progress is a bar with the time left. A nil one shows nothing.
 type progress struct {
+	mu   sync.Mutex
 	bar  *progressbar.ProgressBar
 	verb string
 	size int64
@@ -35,9 +38,21 @@ func newProgress(ctx context.Context, terminal io.Writer, verb string, size func
 // rows has the bar redrawn even while the percentage stands still.
 func (p *progress) set(done, rows int64) {
 	if p != nil {
+		p.mu.Lock()
+		defer p.mu.Unlock()
 		_ = p.bar.Set64(min(done, p.size-1))
-		p.bar.Describe(p.verb + ": " + rowCount(rows))
+		p.bar.Describe(p.verb + ": " + strconv.FormatInt(rows, 10) + " rows")
 	}
+}
+
+// hide takes the bar off the terminal, until show is called.
+func (p *progress) hide() (show func()) {
+	if p == nil {
+		return func() {}
+	}
+	p.mu.Lock()
+	_ = p.bar.Clear()
+	return p.mu.Unlock
 }
 
 func (p *progress) close() {

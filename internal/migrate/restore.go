@@ -23,7 +23,7 @@ type Restoration struct {
 	// Torn counts the journals' lines that were cut short or damaged.
 	Torn int `json:"torn"`
 
-	source *input
+	Run `json:"-"`
 }
 
 // Restore undoes the changes in journals, or if there are none in the table's
@@ -40,7 +40,7 @@ func Restore(ctx context.Context, opts Options, journals []string) (*Restoration
 		}
 		opts.Names = table.Names{Table: cmp.Or(names.Table, target.Table), Key: cmp.Or(names.Key, target.Key), Column: cmp.Or(names.Column, target.Column)}
 	}
-	s, err := openInput(ctx, opts, true)
+	s, err := open(ctx, opts, true)
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func Restore(ctx context.Context, opts Options, journals []string) (*Restoration
 	}
 	defer changes.Close()
 
-	r := &Restoration{Applied: opts.Apply, Journals: journals, source: s}
+	r := &Restoration{Applied: opts.Apply, Journals: journals, Run: Run{Verb: "restore", Options: opts, Source: s}}
 	if err := r.undo(ctx, changes); ctx.Err() != nil {
 		return nil, errInterrupted
 	} else if err != nil {
@@ -68,14 +68,14 @@ func Restore(ctx context.Context, opts Options, journals []string) (*Restoration
 
 func (r *Restoration) undo(ctx context.Context, changes *journal.Reader) error {
 	size := changes.Unread()
-	bar, err := newProgress(ctx, r.source.opts.Progress, "restore", func(context.Context) (int64, error) { return size, nil })
+	bar, err := newProgress(ctx, r.Options.Progress, "restore", func(context.Context) (int64, error) { return size, nil })
 	if err != nil {
 		return err
 	}
 	defer bar.close()
-	swap := r.source.Table.Compare
+	swap := r.Source.Table.Compare
 	if r.Applied {
-		swap = r.source.Table.Swap
+		swap = r.Source.Table.Swap
 	}
 	for {
 		rows, err := r.reversed(changes)
@@ -103,7 +103,7 @@ func (r *Restoration) reversed(changes *journal.Reader) (rows []table.Row, _ err
 		} else if err != nil {
 			return nil, err
 		}
-		if r.source.opts.Shard.has(c.Key, 0) {
+		if r.Options.Shard.has(c.Key, 0) {
 			rows = append(rows, table.Row{Key: c.Key, Value: c.New, New: c.Old})
 		}
 	}

@@ -37,12 +37,13 @@ func (s *Shard) String() string {
 // Type names the flag's argument in help.
 func (*Shard) Type() string { return "I/N" }
 
-func (s *Shard) whole() bool { return s.Count <= 1 }
+// Whole reports whether the shard is all of the table.
+func (s *Shard) Whole() bool { return s.Count <= 1 }
 
 // has reports whether a row is this shard's: by its key, which every machine
 // sees alike however the table changes, or in a file by its place.
 func (s *Shard) has(key string, place int64) bool {
-	if s.whole() {
+	if s.Whole() {
 		return true
 	}
 	n := uint64(place)

@@ -5,10 +5,13 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/migrate/judge"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
@@ -16,10 +19,10 @@ import (
 // [Prefix] does.
 func Wrap(ctx context.Context, h *host.Host, opts Options) (*Result, error) {
 	return change(ctx, h, opts, "wrap", func(p *pipeline) (err error) {
-		w := &wrapper{host: h, source: p.source, trials: map[shape]*trial{}}
+		w := &wrapper{host: h, pipeline: p, trials: map[shape]*trial{}, answers: map[risk]bool{}}
 		p.plan, p.hash = w.plan, w.wrap
 		p.hashers, err = hashers(ctx, h)
-		if p.source.Applies {
+		if p.Source.Applies {
 			p.batchRows = slowBatchRows
 		}
 		return err
@@ -51,34 +54,72 @@ func hashers(ctx context.Context, h *host.Host) (int, error) {
 	return slots + min(slots, cfg.Limits.Queue), nil
 }
 
-func (w *wrapper) plan(row *table.Row, f *Finding, _ string) (hash bool) {
-	// Any other issue is a doubt that default_for_matches reads the value
-	// rightly, and the old value would be gone.
-	sound := f.Issue == "" || f.Issue == needsPrefix && string(f.Candidates) == f.ID
-	if f.Verdict != Weak && f.Verdict != Plaintext || !sound {
-		return false
-	}
-	f.Issue, f.Candidates = "", ""
-	switch fit := &w.source.fit; {
-	case row.Undecoded:
-		f.Issue = undecoded
-	case fit.width.Pads && f.Verdict == Plaintext && !fit.admits(trimPadding(row.Value)):
-		f.Issue = tooWide // the padding would become part of the password
-	}
-	return f.Issue == ""
-}
-
 type wrapper struct {
-	host   *host.Host
-	source *input
+	*pipeline
+	host *host.Host
 
 	mu     sync.Mutex
 	trials map[shape]*trial
+
+	asking  sync.Mutex
+	answers map[risk]bool
+}
+
+// A risk is what the operator is asked about, once.
+type risk struct {
+	id                string
+	plain, unusedSalt bool
+}
+
+func (w *wrapper) plan(ctx context.Context, row *table.Row, f *judge.Finding, _ string) (hash bool, _ error) {
+	// Any other issue is a doubt that default_for_matches reads the value
+	// rightly, and the old value would be gone.
+	sound := f.Issue == "" || f.Issue == judge.NeedsPrefix && string(f.Candidates) == f.ID
+	if f.Works() {
+		f.Issue = "" // nothing that wrap was to change
+	}
+	if f.Verdict != judge.Weak && f.Verdict != judge.Plaintext || !sound {
+		return false, nil
+	}
+	f.Issue, f.Candidates = "", ""
+	switch {
+	case row.Undecoded && strings.ContainsFunc(row.Value, func(r rune) bool { return r > unicode.MaxASCII }):
+		f.Issue = judge.Undecoded
+	case w.fit.width.Pads && f.Verdict == judge.Plaintext && !w.fit.admits(judge.TrimPadding(row.Value)):
+		f.Issue = judge.TooWide // the padding would become part of the password
+	case !f.Proven && w.Options.RequireProof:
+		f.Issue = judge.Unproven
+	case !f.Proven || f.UnusedSalt:
+		if agreed, err := w.confirm(ctx, f); err != nil {
+			return false, err
+		} else if !agreed {
+			f.Issue = judge.Unproven
+		}
+	}
+	return f.Issue == "", nil
+}
+
+// confirm holds back the rows of a risk until the operator has heard of it.
+func (w *wrapper) confirm(ctx context.Context, f *judge.Finding) (agreed bool, err error) {
+	if w.Options.Confirm == nil || !w.Source.Applies {
+		return true, nil
+	}
+	w.asking.Lock()
+	defer w.asking.Unlock()
+	r := risk{f.ID, f.Verdict == judge.Plaintext, f.UnusedSalt}
+	agreed, asked := w.answers[r]
+	if !asked {
+		defer w.bar.hide()()
+		agreed, err = w.Options.Confirm(ctx, &w.Run, *f)
+		r.id = strings.Clone(r.id)
+		w.answers[r] = agreed
+	}
+	return agreed, err
 }
 
 // Values of one shape wrap to the same length, or fail for the same reason.
 type shape struct {
-	Finding
+	judge.Finding
 	length int
 }
 
@@ -87,11 +128,11 @@ type shape struct {
 type trial struct {
 	once    sync.Once
 	wrapped string
-	issue   issue
+	issue   judge.Issue
 	err     error
 }
 
-func (w *wrapper) wrap(ctx context.Context, row *table.Row, f *Finding) (err error) {
+func (w *wrapper) wrap(ctx context.Context, row *table.Row, f *judge.Finding) (err error) {
 	t := w.trial(shape{*f, len(row.Value)})
 	first := false
 	if t != nil {
@@ -101,10 +142,10 @@ func (w *wrapper) wrap(ctx context.Context, row *table.Row, f *Finding) (err err
 		})
 	}
 	switch {
-	case t != nil && (first || !w.source.Applies || t.issue == tooWide):
+	case t != nil && (first || !w.Source.Applies || t.issue == judge.TooWide):
 		// Outside the first row, a dry run's new value is counted and never stored.
 		row.New, f.Issue, err = t.wrapped, t.issue, t.err
-	case w.source.Applies:
+	case w.Source.Applies:
 		row.New, f.Issue, err = w.attempt(ctx, row.Value)
 	default:
 		row.New = row.Value
@@ -118,23 +159,23 @@ func (w *wrapper) trial(s shape) *trial {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.trials[s] == nil && len(w.trials) < mostShapes {
-		s.Finding = s.detached()
+		s.Finding = s.Detached()
 		w.trials[s] = &trial{}
 	}
 	return w.trials[s]
 }
 
-func (w *wrapper) attempt(ctx context.Context, value string) (wrapped string, _ issue, err error) {
-	err = patiently(ctx, func() (err error) { wrapped, err = w.host.Wrap(ctx, value); return err })
+func (w *wrapper) attempt(ctx context.Context, value string) (wrapped string, _ judge.Issue, err error) {
+	err = judge.Patiently(ctx, func() (err error) { wrapped, err = w.host.Wrap(ctx, value); return err })
 	switch {
 	case errors.Is(err, core.ErrInvalidPassword), errors.Is(err, core.ErrLimit):
-		return "", unencodable, nil
-	case blamesValue(err):
-		return "", unwrappable, nil
+		return "", judge.Unencodable, nil
+	case judge.BlamesValue(err):
+		return "", judge.Unwrappable, nil
 	case err != nil:
 		return "", "", err
-	case !w.source.fit.admits(wrapped):
-		return "", tooWide, nil
+	case !w.fit.admits(wrapped):
+		return "", judge.TooWide, nil
 	}
 	return wrapped, "", nil
 }

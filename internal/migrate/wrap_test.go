@@ -9,6 +9,7 @@ import (
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/internal/migrate"
+	"github.com/saltmill/saltmill/internal/migrate/report"
 	"github.com/saltmill/saltmill/internal/testkit/dbtest"
 )
 
@@ -119,7 +120,7 @@ func TestPlainTextIsNotHashedWithItsColumnsPadding(t *testing.T) {
 	db.Do("CREATE TABLE users (id int PRIMARY KEY, password char(68))") // just right for {bcrypt}
 	db.Do("INSERT INTO users VALUES (1, '{noop}password')")
 	result, err := migrate.Wrap(t.Context(), open(t, config("")), migrate.Options{Source: db.URL})
-	if err != nil || result.Changed != 0 || !strings.Contains(result.String(), "ALTER TABLE") {
+	if err != nil || result.Changed != 0 || !strings.Contains(report.Change(result), "ALTER TABLE") {
 		t.Errorf("got %v, %v", result, err)
 	}
 }

@@ -1,9 +1,12 @@
-package migrate
+package judge
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/saltmill/saltmill/internal/bundled"
 )
 
 // mostGroups bounds a report, though every row had an id or a cost of its own.
@@ -18,20 +21,22 @@ type Group struct {
 	Count int64 `json:"count"`
 }
 
-type tally struct {
-	rows   int64
+// A Tally counts findings.
+type Tally struct {
+	Rows   int64
 	counts map[Finding]*int64
 }
 
-func (t *tally) add(f *Finding, j *judge) {
-	t.rows++
+// Add counts f, which it may make less particular.
+func (t *Tally) Add(f *Finding, j *Judge) {
+	t.Rows++
 	count := t.counts[*f]
 	if count == nil && len(t.counts) >= mostGroups {
 		// What remains comes from the configuration, not from the data.
 		if f.Parameters != "" {
 			f.Parameters = various
 		}
-		if f.ID != "" && !j.configured(f.ID) {
+		if f.ID != "" && !j.Configured(f.ID) {
 			f.ID, f.Prefixed, f.Parameters = "", false, various
 		}
 		count = t.counts[*f]
@@ -41,20 +46,13 @@ func (t *tally) add(f *Finding, j *judge) {
 			t.counts = map[Finding]*int64{}
 		}
 		count = new(int64)
-		t.counts[f.detached()] = count
+		t.counts[f.Detached()] = count
 	}
 	*count++
 }
 
-// detached returns f with no string that keeps a batch's text in memory.
-func (f Finding) detached() Finding {
-	f.ID, f.Algorithm, f.Parameters = strings.Clone(f.ID), strings.Clone(f.Algorithm), strings.Clone(f.Parameters)
-	f.WrappedID, f.Candidates = strings.Clone(f.WrappedID), idList(strings.Clone(string(f.Candidates)))
-	return f
-}
-
-// groups returns the groups by verdict, and then the largest first.
-func (t *tally) groups() []Group {
+// Groups returns the groups by verdict, and then the largest first.
+func (t *Tally) Groups() []Group {
 	groups := make([]Group, 0, len(t.counts))
 	for f, count := range t.counts {
 		groups = append(groups, Group{f, *count})
@@ -63,7 +61,25 @@ func (t *tally) groups() []Group {
 	slices.SortFunc(groups, func(a, b Group) int {
 		return cmp.Or(slices.Index(order, a.Verdict)-slices.Index(order, b.Verdict), cmp.Compare(b.Count, a.Count),
 			cmp.Compare(a.ID, b.ID), cmp.Compare(a.WrappedID, b.WrappedID), cmp.Compare(a.Algorithm, b.Algorithm),
-			cmp.Compare(a.Parameters, b.Parameters), cmp.Compare(a.Issue, b.Issue), cmp.Compare(a.Candidates, b.Candidates))
+			cmp.Compare(a.Parameters, b.Parameters), cmp.Compare(a.Issue, b.Issue), cmp.Compare(a.Candidates, b.Candidates),
+			cmp.Compare(a.Guess, b.Guess), cmp.Compare(fmt.Sprint(a.UnusedSalt), fmt.Sprint(b.UnusedSalt)))
 	})
 	return groups
+}
+
+// MissingTOML configures the well-known formats among groups' candidates.
+func (j *Judge) MissingTOML(groups []Group) string {
+	var tables []string
+	for _, g := range groups {
+		if g.Issue == NeedsJoin && j.Columns.System.TOML != "" {
+			tables = append(tables, j.Columns.System.TOML)
+		}
+		for _, id := range g.Candidates.IDs() {
+			if known, ok := bundled.Lookup(id); ok && g.Issue == NotConfigured {
+				tables = append(tables, known.TOML())
+			}
+		}
+	}
+	slices.Sort(tables)
+	return strings.Join(slices.Compact(tables), "\n")
 }

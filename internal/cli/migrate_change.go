@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/migrate"
+	"github.com/saltmill/saltmill/internal/migrate/judge"
+	"github.com/saltmill/saltmill/internal/migrate/report"
+)
+
+func (m *migration) prefixCommand() *cobra.Command {
+	cmd := m.verb("prefix", "Add the right {id} to values that have none", `Add the right {id} to values that have none, and take the padding off hashes.
+A value that could be several things is left alone, unless --assume settles it.
+
+If other columns seem to hold a hash's salt or format, the command stops with
+status 2. migrate identify then finds the --assume and the --join to give.`)
+	m.changes(cmd, migrate.Prefix)
+	m.joinFlag(cmd)
+	cmd.Flags().StringArrayVar(&m.opts.Assume, "assume", nil, "`id` for the ambiguous values that it can read, or noop for plain text; may be repeated")
+	_ = cmd.RegisterFlagCompletionFunc("assume", m.completeID)
+	return cmd
+}
+
+func (m *migration) relabelCommand() *cobra.Command {
+	cmd := m.verb("relabel", "Correct a wrong {id}, inside wrapped values too", `Replace one id with another. A wrapped value keeps its outer hash, so it is
+mended without the old value, provided that both ids find the same digest in it.`)
+	m.changes(cmd, migrate.Relabel)
+	m.joinFlag(cmd)
+	cmd.Flags().StringVar(&m.opts.From, "from", "", "the wrong `id`")
+	cmd.Flags().StringVar(&m.opts.To, "to", "", "the right `id`")
+	_ = cmd.RegisterFlagCompletionFunc("from", m.completeID)
+	_ = cmd.RegisterFlagCompletionFunc("to", m.completeID)
+	return cmd
+}
+
+func (m *migration) wrapCommand() *cobra.Command {
+	cmd := m.verb("wrap", "Strengthen weak hashes now, without their passwords", `Hash each weak hash again with id_for_encode, and encode plain text. The same
+passwords match, and the next log-in upgrades the row to an ordinary value.
+
+Before it wraps the rows of an id that has no proof, it warns, and on a terminal
+asks. Spring Security cannot read a wrapped hash.`)
+	m.changes(cmd, migrate.Wrap)
+	m.opts.Confirm = m.confirm
+	return cmd
+}
+
+// changes makes cmd a verb that changes rows.
+func (m *migration) changes(cmd *cobra.Command, run func(context.Context, *host.Host, migrate.Options) (*migrate.Result, error)) {
+	cmd.RunE = m.withHost(func(ctx context.Context, h *host.Host) error {
+		result, err := run(ctx, h, m.opts)
+		if result == nil {
+			return err
+		}
+		if errors.Is(err, migrate.ErrOtherColumns) {
+			err = fmt.Errorf("%w: %s", err, report.Stopped(result))
+		}
+		err = errors.Join(err, m.print(result, report.Change(result)))
+		if m.asJSON {
+			fmt.Fprint(m.stderr, report.Readers(result))
+		}
+		if warning := report.Journal(result); warning != "" {
+			fmt.Fprint(m.stderr, "\n", warning)
+		}
+		return err
+	})
+	m.applyFlag(cmd)
+	m.encodingFlag(cmd)
+	cmd.Flags().BoolVar(&m.opts.RequireProof, "require-proof", false, "change only rows whose format is self-evident or whose id has a proof")
+	cmd.Flags().StringVar(&m.opts.Out, "out", "", "`file` for a file's result; may be the source itself")
+	cmd.Flags().StringVar(&m.opts.Journal, "journal", "", "`file` that records a database's old values (default saltmill-*.journal in this folder)")
+}
+
+func (m *migration) joinFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&m.opts.Join, "join", "", "`template` that builds each value from the password column and others, such as '<value>:<salt>'")
+}
+
+// confirm warns of a risk. It asks if there is a terminal to answer at.
+func (m *migration) confirm(ctx context.Context, run *migrate.Run, f judge.Finding) (bool, error) {
+	warning := report.Risk(run, f)
+	if !m.interactive() {
+		fmt.Fprint(m.stderr, warning)
+		return true, nil
+	}
+	question := warning + "Wrap them all the same? [y/N] "
+	if fmt.Fprint(m.stderr, question); m.opts.Progress == nil {
+		fmt.Fprint(m.stdin, question) // or the wait would have no visible cause
+	}
+	line, err := untilDone(ctx, func() ([]byte, error) { return bufio.NewReader(m.stdin).ReadBytes('\n') })
+	if errors.Is(err, io.EOF) {
+		return false, nil
+	}
+	answer := strings.ToLower(strings.TrimSpace(string(line)))
+	return answer == "y" || answer == "yes", err
+}

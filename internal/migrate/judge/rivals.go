@@ -1,0 +1,106 @@
+package judge
+
+import (
+	"context"
+	"encoding/base64"
+	"encoding/hex"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/bundled"
+)
+
+// A plainDigest is what a bare value of its size most often is.
+type plainDigest struct {
+	id, algorithm string
+	size          int
+}
+
+var plainDigests = []plainDigest{
+	{"MD5", "md5", 16}, {"SHA-1", "sha1", 20}, {"SHA-224", "sha224", 28},
+	{"SHA-256", "sha256", 32}, {"SHA-384", "sha384", 48}, {"SHA-512", "sha512", 64},
+}
+
+// rivals remembers, for the values of one length that one id reads, what else
+// they may be. Finding out takes every well-known parser.
+type rivals struct {
+	mu      sync.RWMutex
+	byShape map[rivalry]IDList
+	readers map[string]bundled.Reader
+}
+
+type rivalry struct {
+	id     string
+	length int
+}
+
+// contenders returns the one configured reader of hash together with the
+// well-known formats of the same shape, or nothing if it stands alone.
+func (j *Judge) contenders(ctx context.Context, only *core.Candidate, hash string) IDList {
+	if only.SelfContained || j.proven[only.ID] {
+		return ""
+	}
+	r, shape := &j.rivals, rivalry{only.ID, len(hash)}
+	r.mu.RLock()
+	list, known := r.byShape[shape]
+	r.mu.RUnlock()
+	if known {
+		return list
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.byShape == nil {
+		r.byShape, r.readers = map[rivalry]IDList{}, map[string]bundled.Reader{}
+		for _, k := range bundled.All() {
+			r.readers[k.ID] = readerOf(k)
+		}
+	}
+	if found := j.rivalsOf(ctx, only, hash); len(found) > 0 {
+		list = IDList(only.ID + "\n" + strings.Join(found, "\n"))
+	}
+	r.byShape[shape] = list
+	return list
+}
+
+func (j *Judge) rivalsOf(ctx context.Context, only *core.Candidate, hash string) (ids []string) {
+	const mostNamed = 3
+	scheme := j.Config.Encoders[only.ID].Options["scheme"]
+	if slices.ContainsFunc(plainDigests, func(d plainDigest) bool { return d.algorithm == only.Algorithm }) &&
+		(scheme == "digest" || isUnsalted(only.Description)) {
+		return nil // it is the likeliest itself, and every rarer format would dispute it
+	}
+	if i := slices.IndexFunc(plainDigests, func(d plainDigest) bool { return d.size == decodedSize(hash) }); i >= 0 && plainDigests[i].id != only.ID {
+		return []string{plainDigests[i].id}
+	}
+	for _, k := range bundled.All() {
+		reader := j.rivals.readers[k.ID]
+		if reader == nil || j.Configured(k.ID) || scheme != "" && scheme == k.Options["scheme"] || !reader.MayBeHash(hash) {
+			continue
+		}
+		if d, err := reader.Describe(ctx, hash); err == nil && d.Strength != core.Plaintext && len(ids) < mostNamed {
+			ids = append(ids, k.ID)
+		}
+	}
+	return ids
+}
+
+// decodedSize returns how many bytes text holds as hex or base64, or 0.
+func decodedSize(text string) int {
+	data, err := hex.DecodeString(text)
+	if err != nil {
+		if data, err = base64.RawStdEncoding.DecodeString(strings.TrimRight(text, "=")); err != nil {
+			return 0
+		}
+	}
+	return len(data)
+}
+
+// readerOf returns the parser of a well-known format, if this program has it.
+func readerOf(k bundled.Known) bundled.Reader {
+	encoder, _ := bundled.New(k.Plugin, k.Options)
+	reader, _ := encoder.(bundled.Reader)
+	return reader
+}

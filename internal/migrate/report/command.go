@@ -1,0 +1,111 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/saltmill/saltmill/internal/migrate"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
+)
+
+// An advice words what a run found, and writes the commands that follow from it.
+type advice struct {
+	*migrate.Run
+	// file is the result of the last command, which the next is to go on with.
+	file string
+}
+
+// command returns a command line for the same data. It has no password in it.
+func (a *advice) command(verb string, extra ...string) string {
+	opts, changes := a.Options, verb != "audit" && verb != "identify"
+	if a.file != "" && a.Source.Converts() {
+		opts.Names, opts.Encoding = table.Names{}, "" // the result is a CSV file of our own
+	}
+	source := cmp.Or(a.file, a.Source.Shown)
+	if strings.HasPrefix(source, "-") {
+		source = "./" + source
+	}
+	words := []string{"saltmill", "migrate", verb, source}
+	add := func(flag, value string, applies bool) {
+		if value != "" && applies && !slices.Contains(extra, flag) {
+			words = append(words, flag, value)
+		}
+	}
+	add("--table", opts.Table, true)
+	add("--key", opts.Key, true)
+	add("--column", opts.Column, true)
+	add("--shard", opts.Shard.String(), verb != "identify")
+	add("--config", opts.Config, verb != "restore")
+	add("--journal", opts.Journal, changes)
+	add("--encoding", opts.Encoding, verb != "restore")
+	words = append(words, extra...)
+	switch {
+	case !changes:
+	case a.Source.Table != nil:
+		words = append(words, "--apply")
+	default: // not in place, for the original is a file's only way back
+		a.file = cmp.Or(opts.Out, a.Source.Result())
+		words = append(words, "--out", a.file)
+	}
+	for i, word := range words {
+		words[i] = shellWord(word)
+	}
+	return strings.Join(words, " ")
+}
+
+func (a *advice) identify() string { return a.command("identify", "--row", "KEY") }
+
+// again returns the command that was run, with extra flags, as one that applies.
+func (a *advice) again(extra ...string) string {
+	var words []string
+	for _, id := range a.Options.Assume {
+		words = append(words, "--assume", id)
+	}
+	for _, flag := range [][2]string{{"--from", a.Options.From}, {"--to", a.Options.To}, {"--join", a.Options.Join}} {
+		if flag[1] != "" {
+			words = append(words, flag[:]...)
+		}
+	}
+	if a.Options.RequireProof {
+		words = append(words, "--require-proof")
+	}
+	return a.command(a.Verb, append(words, extra...)...)
+}
+
+// AfterIdentify returns the command that gives id to the rows that are like the
+// sample, in place of the id wrong if that is not empty.
+func AfterIdentify(s *migrate.Sample, id, wrong, join string) string {
+	verb, words := "prefix", []string{"--assume", id}
+	if wrong != "" {
+		verb, words = "relabel", []string{"--from", wrong, "--to", id}
+	}
+	if join != "" && join != "<value>" {
+		words = append(words, "--join", join)
+	}
+	return (&advice{Run: &s.Run}).command(verb, words...)
+}
+
+// shellWord quotes word for a POSIX shell. What a terminal might take for
+// commands is escaped in $'...', which Bash and Zsh read.
+func shellWord(word string) string {
+	const safe = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+/.-_@:,=%"
+	switch {
+	case word != "" && word[0] != '=' && strings.Trim(word, safe) == "":
+		return word
+	case table.Printable(word) == word:
+		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	quoted := []byte("$'")
+	for _, b := range []byte(word) {
+		if b < utf8.RuneSelf && strconv.IsPrint(rune(b)) && b != '\'' && b != '\\' {
+			quoted = append(quoted, b)
+		} else {
+			quoted = fmt.Appendf(quoted, `\%03o`, b)
+		}
+	}
+	return string(quoted) + "'"
+}

@@ -1,0 +1,137 @@
+// Package report puts the outcome of a migrate verb into words, and ends it with
+// the commands to run next. It shows no stored value and no password.
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/saltmill/saltmill/internal/migrate"
+	"github.com/saltmill/saltmill/internal/migrate/judge"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
+)
+
+// Audit returns the groups as a table with bars, and the next steps.
+func Audit(r *migrate.Report) string {
+	var b strings.Builder
+	a := &advice{Run: &r.Run}
+	fmt.Fprintf(&b, "%s: %s\n", a.title(), rowCount(r.Rows))
+	a.table(&b, r.Groups, r.Rows)
+	writeShapes(&b, "What would be taken for plain text", r.Shapes)
+	steps := slices.Concat(doubtSteps(r.Doubts), a.evidenceSteps(r.Groups), a.steps(r.Groups))
+	if r.Clean {
+		b.WriteString("\nThe table is clean.\n")
+	}
+	if len(r.UnusedIDs) > 0 {
+		steps = append(steps, step("No row uses these ids. Remove them from the configuration, unless another table needs them: "+a.bracedList(r.UnusedIDs, " ")))
+	}
+	writeSteps(&b, steps)
+	return b.String()
+}
+
+// Change returns what was changed, what was left, and the next steps.
+func Change(r *migrate.Result) string {
+	var b strings.Builder
+	a := &advice{Run: &r.Run, file: r.Out}
+	did, left, taken := "changed", "Left alone", "What was taken for plain text"
+	if !r.Applied {
+		did, left, taken = "would change", "Would leave alone", "What would be taken for plain text"
+	}
+	fmt.Fprintf(&b, "%s: %s %s %s of %s\n", a.title(), r.Verb, did, number(r.Changed), rowCount(r.Rows))
+	a.table(&b, r.ChangedGroups, 0)
+	writeShapes(&b, taken, r.Shapes)
+	if r.Left > 0 {
+		fmt.Fprintf(&b, "\n%s: %s\n", left, rowCount(r.Left))
+		a.table(&b, r.LeftGroups, 0)
+	}
+	if r.Failed {
+		return b.String()
+	}
+	if readers := Readers(r); readers != "" {
+		b.WriteString("\n" + readers)
+	}
+	if r.Out != "" {
+		fmt.Fprintf(&b, "\nThe result is in %s.\n", table.Printable(r.Out))
+	}
+	steps := slices.Concat(doubtSteps(r.Doubts), a.evidenceSteps(slices.Concat(r.ChangedGroups, r.LeftGroups)))
+	if r.Misfit != nil && !r.Applied {
+		steps = append(steps, step("Change the column's type, for "+r.Misfit.Problem+":", r.Misfit.Statement))
+	}
+	if !r.Source.Applies && r.Changed > 0 {
+		steps = append(steps, step("Nothing has been changed. To make these changes:", a.again()))
+	}
+	if steps = append(steps, a.steps(r.LeftGroups)...); r.Left == 0 && (r.Applied || r.Changed == 0) {
+		steps = append(steps, step("See how the table now stands:", a.command("audit")))
+	}
+	writeSteps(&b, steps)
+	return b.String()
+}
+
+// Stopped returns the way on from [migrate.ErrOtherColumns].
+func Stopped(r *migrate.Result) string {
+	a := &advice{Run: &r.Run, file: r.Out}
+	return "those rows were left. Find their format from one row whose password you know:\n  " + a.identify()
+}
+
+// Journal returns what the operator must know of the journal, if there is one.
+func Journal(r *migrate.Result) string {
+	if r.Journal == "" {
+		return ""
+	}
+	return fmt.Sprintf("The journal is %s.\n"+
+		"It holds the old values, weak hashes and plain text among them, so delete it\n"+
+		"once log-ins are seen to work. Until then, this undoes the changes:\n  %s\n",
+		table.Printable(r.Journal), (&advice{Run: &r.Run}).command("restore"))
+}
+
+// Restore returns what was undone.
+func Restore(r *migrate.Restoration) string {
+	var b strings.Builder
+	title, journals := (&advice{Run: &r.Run}).title(), table.Printable(strings.Join(r.Journals, ", "))
+	if r.Applied {
+		fmt.Fprintf(&b, "%s: restore undid %s of the %s changes in %s\n", title, number(r.Restored), number(r.Records), journals)
+		if r.Restored < r.Records {
+			b.WriteString("The others are not in the table: their rows have changed since, or they were never made, or were undone before.\n")
+		}
+		b.WriteString("A journal holds weak hashes: delete it when you are done with it.\n")
+	} else {
+		fmt.Fprintf(&b, "%s: restore would give %s their old values, from the %s changes in %s\n", title, rowCount(r.Restored), number(r.Records), journals)
+		b.WriteString("Nothing has been changed. Add --apply to do so.\n")
+	}
+	if r.Torn > 0 {
+		fmt.Fprintf(&b, "Incomplete lines passed over: %d. A run that is killed may leave one, for a change that it never made.\n", r.Torn)
+	}
+	return b.String()
+}
+
+func (a *advice) title() string {
+	if a.Options.Shard.Whole() {
+		return a.Source.Title
+	}
+	return a.Source.Title + ", shard " + a.Options.Shard.String()
+}
+
+func doubtSteps(doubts []table.Doubt) (steps []string) {
+	for _, d := range doubts {
+		steps = append(steps, step(sentence(d.Problem)+"."))
+	}
+	return steps
+}
+
+func writeShapes(b *strings.Builder, heading string, shapes judge.Shapes) {
+	if len(shapes) == 0 {
+		return
+	}
+	fmt.Fprintf(b, "\n%s:\n", heading)
+	for _, s := range shapes {
+		const many = 5
+		length, remark := fmt.Sprint(s.Shortest), ""
+		if s.Longest > s.Shortest {
+			length += fmt.Sprint(" to ", s.Longest)
+		} else if s.Count >= many {
+			remark = " (all of one length, as digests are)"
+		}
+		fmt.Fprintf(b, "  %s of %s characters: %s%s\n", rowCount(s.Count), length, s.Characters, remark)
+	}
+}

@@ -1,0 +1,117 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/saltmill/saltmill/internal/migrate/judge"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
+)
+
+// table writes a line for each group, with its share if total is given.
+func (a *advice) table(b *strings.Builder, groups []judge.Group, total int64) {
+	if len(groups) == 0 {
+		return
+	}
+	width := len("ROWS")
+	for _, g := range groups {
+		width = max(width, len(number(g.Count)))
+	}
+	b.WriteByte('\n')
+	w := tabwriter.NewWriter(b, 0, 0, 2, ' ', 0)
+	line := func(verdict, count, share, id, details string) {
+		if total > 0 {
+			share = " " + share
+		}
+		fmt.Fprintf(w, "  %s\t%*s%s\t%s\t%s\n", verdict, width, count, share, id, details)
+	}
+	line("VERDICT", "ROWS", "", "ID", "DETAILS")
+	for _, g := range groups {
+		id := "none"
+		if g.Prefixed {
+			id = a.braced(g.ID)
+		}
+		line(string(g.Verdict), number(g.Count), bar(g.Count, total), id, cmp.Or(a.details(g.Finding), "-"))
+	}
+	_ = w.Flush() // a Builder does not fail
+}
+
+// bar draws a share in eighths of a cell, and never as nothing.
+func bar(count, total int64) string {
+	const cells = 10
+	if total == 0 {
+		return ""
+	}
+	eighths := max(1, count*8*cells/total)
+	drawn := strings.Repeat("█", int(eighths/8))
+	if eighths%8 > 0 {
+		drawn += string([]rune("▏▎▍▌▋▊▉")[eighths%8-1])
+	}
+	return fmt.Sprintf("%5.1f%% %s", 100*float64(count)/float64(total), drawn)
+}
+
+// notes word the issues. A %s stands for the candidates.
+var notes = map[judge.Issue]string{
+	judge.NeedsPrefix:    "needs %s",
+	judge.Padded:         "padded",
+	judge.WrongID:        "to be %s",
+	judge.Ambiguous:      "ambiguous: %s",
+	judge.OtherColumns:   "other columns seem to take part",
+	judge.NeedsJoin:      "needs %s and its other columns",
+	judge.MaybePlaintext: "may be plain text",
+	judge.MaybeLocked:    "plain text, or a lock marker",
+	judge.NotConfigured:  "not configured: %s",
+	judge.UnknownID:      "its id is not configured",
+	judge.Unrecognised:   "may be a hash of no known format",
+	judge.NoVersion:      "no version: needs %s",
+	judge.Encrypted:      "encrypted",
+	judge.Damaged:        "damaged",
+	judge.OverLimit:      "above a limit",
+	judge.Locked:         "marks a locked account",
+	judge.NotPassword:    "another kind of credential",
+	judge.TooWide:        "would not fit the column",
+	judge.Undecoded:      "its encoding is not known",
+	judge.Unjoinable:     "cannot be joined for %s",
+	judge.Unencodable:    "too long to encode",
+	judge.Unwrappable:    "cannot be wrapped",
+	judge.Unrelabelable:  "cannot become %s",
+	judge.Stale:          "changed meanwhile",
+}
+
+func (a *advice) details(f judge.Finding) string {
+	var parts []string
+	add := func(part string, applies bool) {
+		if applies {
+			parts = append(parts, part)
+		}
+	}
+	made := strings.TrimSpace(f.Algorithm + " " + f.Parameters)
+	add(table.Printable(made), made != "" && made != string(f.Verdict))
+	add("wraps "+a.braced(f.WrappedID), f.WrappedID != "")
+	add("read as "+a.braced(f.ID), !f.Prefixed && f.ID != "" && f.Verdict != judge.Malformed && string(f.Candidates) != f.ID)
+	add(strings.Replace(notes[f.Issue], "%s", a.candidates(f), 1), notes[f.Issue] != "")
+	add("looks like a hash", isLabelledDigest(f))
+	add("a guess: "+a.braced(f.Guess)+" is unproven", f.Guess != "" && !isLabelledDigest(f))
+	add("takes no salt, yet the row has one", f.UnusedSalt)
+	return strings.Join(parts, "; ")
+}
+
+func (a *advice) candidates(f judge.Finding) string {
+	ids := f.Candidates.IDs()
+	if f.Issue == judge.Ambiguous && len(ids) == 1 {
+		return a.braced(ids[0]) + " or something else"
+	}
+	return a.bracedList(ids, " or ")
+}
+
+func (a *advice) braced(id string) string { return table.Printable(a.Judge.Config.Format.Join(id, "")) }
+
+func (a *advice) bracedList(ids []string, between string) string {
+	names := make([]string, len(ids))
+	for i, id := range ids {
+		names[i] = a.braced(id)
+	}
+	return strings.Join(names, between)
+}
