@@ -147,12 +147,13 @@ func TestLDIFGivesEachEntrysNameAndPasswords(t *testing.T) {
 			text: "dn: ou=x\nobjectClass: organizationalUnit\n\ndn: uid=b\nchangetype: add\nobjectclass: inetOrgPerson\n\ndn: cn=all\n" + strings.Repeat("member: b\n", maxMembers),
 			want: "dn,password\nuid=b,\n",
 		},
-		"other attributes": {text: "dn: cn=a\nuid: a\nsambaNTPassword: x\n", names: table.Names{Key: "UID", Column: "sambantpassword"}, want: "uid,password\na,x\n"},
-		"a code page":      {text: "dn: cn=\xe4\nuserPassword:: w7w=\n", encoding: "latin1", want: "dn,password\ncn=ä,ü\n"},
-		"a photo":          {text: "dn: cn=a\njpegPhoto:: " + strings.Repeat("AAAA", stream.MaxRecord/2) + "\nuserPassword: x\n", want: "dn,password\ncn=a,x\n"},
-		"a URL":            {text: "dn: cn=a\njpegPhoto:< file:///a\nuserPassword:< file:///b\n", want: "dn,password\ncn=a,\n", doubt: "line 3 is pointing to a password by a URL"},
-		"a whole search":   {text: "dn: cn=a\nuserPassword: x\n\n# search result\nsearch: 2\nresult: 0 Success\n", want: "dn,password\ncn=a,x\n"},
-		"a cut search":     {text: "dn: cn=a\nuserPassword: x\n\nsearch: 2\nresult: 4 Size limit exceeded\n", want: "dn,password\ncn=a,x\n", doubt: "ended early"},
+		"as editors leave it": {text: "dn: cn=a\ruserPassword:: Y \r Q== \r  \rdn: cn=b\ruserPassword: b\r  ", want: "dn,password\ncn=a,a\ncn=b,b\n"},
+		"other attributes":    {text: "dn: cn=a\nuid: a\nsambaNTPassword: x\n", names: table.Names{Key: "UID", Column: "sambantpassword"}, want: "uid,password\na,x\n"},
+		"a code page":         {text: "dn: cn=\xe4\nuserPassword:: w7w=\n", encoding: "latin1", want: "dn,password\ncn=ä,ü\n"},
+		"a photo":             {text: "dn: cn=a\njpegPhoto:: " + strings.Repeat("AAAA", stream.MaxRecord/2) + "\nuserPassword: x\n", want: "dn,password\ncn=a,x\n"},
+		"a URL":               {text: "dn: cn=a\njpegPhoto:< file:///a\nuserPassword:< file:///b\n", want: "dn,password\ncn=a,\n", doubt: "line 3 is pointing to a password by a URL"},
+		"a whole search":      {text: "dn: cn=a\nuserPassword: x\n\n# search result\nsearch: 2\nresult: 0 Success\n", want: "dn,password\ncn=a,x\n"},
+		"a cut search":        {text: "dn: cn=a\nuserPassword: x\n\nsearch: 2\nresult: 4 Size limit exceeded\n", want: "dn,password\ncn=a,x\n", doubt: "ended early"},
 	})
 }
 

@@ -30,7 +30,7 @@ func (j *jsonReader) readCredentials(r *record) error {
 		}
 		_ = json.Unmarshal(raw, &c) // one of another shape is left for the scheme to refuse
 		hashed := c.SecretData != nil || c.HashedSaltedValue != nil
-		if j.realm = j.realm || hashed; c.Type != "password" && c.Type != "" {
+		if j.realm = j.realm || hashed; !strings.EqualFold(strings.TrimSpace(c.Type), "password") && c.Type != "" {
 			continue
 		}
 		m := member{name: credentials}

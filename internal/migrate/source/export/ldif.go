@@ -21,6 +21,7 @@ import (
 type ldifReader struct {
 	charset stream.Charset
 	in      *bufio.Reader
+	eol     byte
 	column  string
 	line    int // the last that was read
 	text    []byte
@@ -37,8 +38,12 @@ func OpenLDIF(in *stream.Text, names table.Names, out io.Writer) (*File, error) 
 	if _, err := io.CopyN(io.Discard, in, int64(len(in.Head)-len(strings.TrimLeft(in.Head, stream.ByteOrderMark)))); err != nil {
 		return nil, err
 	}
+	eol := byte('\n')
+	if !strings.Contains(in.Head, "\n") {
+		eol = '\r'
+	}
 	return open(in, &ldifReader{
-		charset: in.Charset, in: bufio.NewReaderSize(in, 64<<10), column: names.Column,
+		charset: in.Charset, in: bufio.NewReaderSize(in, 64<<10), eol: eol, column: names.Column,
 		spellings: map[string]string{"dn": "dn", "userpassword": "userPassword", "2.5.4.35": "userPassword", "objectclass": "objectClass"},
 	}, names, out)
 }
@@ -112,7 +117,7 @@ func (l *ldifReader) take(r *record, text []byte, line int) error {
 			l.linked.Add(line)
 		}
 	case bytes.HasPrefix(value, []byte(":")):
-		decoded, err := base64.StdEncoding.AppendDecode(nil, bytes.TrimSpace(value[1:]))
+		decoded, err := base64.StdEncoding.AppendDecode(nil, bytes.ReplaceAll(value[1:], []byte(" "), nil))
 		if err != nil {
 			return fail("a value after :: is not base64, or is cut short")
 		}
@@ -144,21 +149,28 @@ func (l *ldifReader) spell(description string) string {
 	return name
 }
 
+const longestBlank = 32
+
 // unfold returns the next line joined with those that go on from it. At the end
 // it returns io.EOF, with any last line.
 func (l *ldifReader) unfold() ([]byte, error) {
 	for l.text = l.text[:0]; ; {
-		part, err := l.in.ReadSlice('\n')
+		part, err := l.in.ReadSlice(l.eol)
 		if l.text = append(l.text, part...); len(l.text) > maxBytes {
 			return nil, fmt.Errorf("the value is longer than %d MiB", maxBytes>>20)
 		} else if errors.Is(err, bufio.ErrBufferFull) {
 			continue
 		}
 		l.line++
-		if l.text = bytes.TrimRight(l.text, "\r\n"); err != nil || len(l.text) == 0 {
+		if l.text = bytes.TrimRight(l.text, "\r\n"); err != nil || len(bytes.TrimLeft(l.text, " ")) == 0 {
 			return l.text, err
 		}
-		if next, err := l.in.Peek(1); err != nil || next[0] != ' ' {
+		// A line of spaces alone is an empty one, as an editor left it.
+		next, err := l.in.Peek(longestBlank)
+		if rest := bytes.TrimLeft(next, " "); len(rest) == len(next) || len(rest) == 0 && err != nil || len(rest) > 0 && (rest[0] == '\r' || rest[0] == '\n') {
+			if len(next) > 0 && errors.Is(err, io.EOF) {
+				err = nil
+			}
 			return l.text, err
 		}
 		_, _ = l.in.Discard(1)

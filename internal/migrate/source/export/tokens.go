@@ -88,7 +88,7 @@ func (t *tokens) check(err error) error {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		err = errCutShort
 	case invalid:
-		err = fmt.Errorf("the JSON is not valid at byte %d: look for a comment, a stray comma or a missing quote", offset+1)
+		err = fmt.Errorf("the JSON is not valid at byte %d: look for a comment, a stray comma, a missing quote, or a code page that --encoding must name", offset+1)
 	case t.depth+t.decoder.StackDepth() > maxDepth:
 		err = fmt.Errorf("the JSON is nested more than %d deep", maxDepth)
 	case err == nil, errors.Is(err, io.EOF):

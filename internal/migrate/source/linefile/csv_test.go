@@ -199,10 +199,16 @@ func TestAgreesWithEncodingCSVAcrossChunks(t *testing.T) {
 	})
 }
 
+func isCSV(text *stream.Text) bool {
+	f, err := Open(text, table.Names{}, nil)
+	return err == nil && f.header.format == table.CSV && !f.header.padded
+}
+
 func FuzzRewrite(f *testing.F) {
 	for _, seed := range []string{
 		"id,password\n1,a\n", "Title\r\n\r\nid;\"PASSWORD\"\r\n1; \"a\"\"\r\n\" \r\n", "sep=|\rpwd\rNULL\r\xe4",
 		"\xff\xfep\x00w\x00d\x00\n\x00=\xd8\x11\xdd", "id, pwd\n1,  a\n2\n",
+		"#c\nada:$1$s$h:1\nb:!\n", " id | pwd \n----+-----\n  1 | a  \n(1 row)\n", "1;{noop}a\n2;$1$s$h\n", "u,,true,aA==,cw==" + strings.Repeat(",", 23) + `{"a":1}`,
 	} {
 		f.Add(seed)
 	}
@@ -219,6 +225,9 @@ func FuzzRewrite(f *testing.F) {
 			return
 		}
 		const value = "{x}a,;\t|\"b"
+		if text, _ := stream.Open(strings.NewReader(in), ""); !isCSV(text) {
+			return // other formats are told by their values, and some cannot hold this one
+		}
 		_, changed, err := rewrite(strings.NewReader(in), options{}, func(string) string { return value })
 		again, _, againErr := rewrite(strings.NewReader(changed), options{}, mark)
 		if err != nil || againErr != nil || len(again) != len(rows) {

@@ -39,6 +39,9 @@ func detect(text string, whole bool, want table.Names, decode func(string) strin
 	if h = findHeader(text, from, named, decode); h.names != nil {
 		h.align(text)
 	}
+	if err := lookalike(text, h); err != nil {
+		return h, err
+	}
 	// A line such as username,password may have been put on top of htpasswd.
 	if len(h.names) != 1 && h.format != table.Aligned && h.comma != ':' {
 		if passwd, err := asPasswd(text, max(from, h.end), eol, want, place); passwd.names != nil || err != nil {
@@ -57,10 +60,6 @@ func detect(text string, whole bool, want table.Names, decode func(string) strin
 	case h.mayBeAUser(text, want):
 		err = fmt.Errorf("line %d may be the header or a user: if it is the header, give --column the password column's name, and if there is none, add --column %d",
 			1+strings.Count(text[:h.start], string(eol)), h.column+1)
-	}
-	// Where one field has a line, the line of the password passes for a header.
-	if what := drawnTable(text); what != "" && (err != nil || expanded.MatchString(text[:h.start])) {
-		err = errors.New("it is " + what + ": export the table as CSV, as psql --csv does")
 	}
 	return h, firstError(err, h, want)
 }
@@ -93,20 +92,29 @@ func (h *header) align(text string) {
 	}
 }
 
-var (
-	expanded = regexp.MustCompile(`(?m)^(-\[ RECORD 1 \]|\*+ 1\. row \*+)`)
-	spaced   = regexp.MustCompile(`(?m)^ *-{2,}( +-{2,})+ *\r?$`)
-)
+// lookalikes are what a line may show a file to be, if it stands above the header
+// or there is none. In some of them, one line or another passes for a header.
+var lookalikes = []struct {
+	line *regexp.Regexp
+	what string
+}{
+	{regexp.MustCompile(`(?m)^(\[\s*)?\{\s*"[^"]*"\s*:`), "JSON with other text above it: remove all that is not JSON"},
+	{regexp.MustCompile(`(?m)^dn: [\w.-]+=`), "LDIF with other text above it: remove all that is not LDIF"},
+	{regexp.MustCompile(`(?m)^(-\[ RECORD 1 \]|\*+ 1\. row \*+)`), "a query's result with one field a line" + exportCSV},
+	{regexp.MustCompile(`(?m)^ *-{2,}( +-{2,})+ *\r?$`), "a table whose columns are set apart by spaces alone" + exportCSV},
+	{regexp.MustCompile(`─[┬┼]─`), "a table drawn with box characters" + exportCSV},
+}
 
-// drawnTable names the printed tables that cannot be read, or returns "".
-func drawnTable(text string) string {
-	switch text = text[:min(len(text), 8<<10)]; {
-	case expanded.MatchString(text):
-		return "a query's result with one field a line"
-	case spaced.MatchString(text):
-		return "a table whose columns are set apart by spaces alone"
-	case strings.Contains(text, "───"):
-		return "a table drawn with box characters"
+const exportCSV = ": export the table as CSV, as psql --csv does"
+
+func lookalike(text string, h header) error {
+	for _, kind := range lookalikes {
+		if at := kind.line.FindStringIndex(text[:min(len(text), 8<<10)]); at != nil && (h.names == nil || at[0] < h.start) {
+			return errors.New("it is " + kind.what)
+		}
 	}
-	return ""
+	if h.format == table.Aligned && strings.Contains(text[h.start:h.end], "\u00a0") {
+		return errors.New("it is a table padded with no-break spaces, as from a web page" + exportCSV)
+	}
+	return nil
 }

@@ -33,6 +33,7 @@ func TestLinesOfEveryFormatAreCopiedButForTheirPasswords(t *testing.T) {
 		"psql, one column":              {text: "  password  \n------------\n «a,b|c»\n «----»\n(2 rows)\n"},
 		"psql -t":                       {text: "  1 | «{noop}abc»    | t\n 22 | «{noop}longer» | t\n"},
 		"mysql":                         {text: "+----+----------+\n| id | password |\n+----+----------+\n|  1 | «abc»      |\n+----+----------+\n1 row in set (0.00 sec)\n"},
+		"Firebase, from a spreadsheet":  {text: "sep=;\nu1;a@x;TRUE;«aGFzaA==»;c2FsdA==" + strings.Repeat(";", 23)},
 		"Markdown":                      {text: "| user | password |\n| :--- | --- |\n| ada | «abc» |\n"},
 		"sqlcmd":                        {text: "id ,password  \n---,----------\n  1,«abc»       \n\n(1 rows affected)\n"},
 		"Firebase":                      {text: "u1,a@x,false,«aGFzaA==»,c2FsdA==,\"Doe, \"J\"\"" + strings.Repeat(",", 22) + "{\"a\":1,\"b\":2}\nu2,,false,«»," + strings.Repeat(",", 23) + "\n"},
@@ -76,6 +77,7 @@ func doubtsOf(t *testing.T, in, column string) []table.Doubt {
 func TestALineThatIsNotReadIsADoubt(t *testing.T) {
 	for _, in := range []string{
 		"ada:$1$s$h\nbram:$1$s$h\ncleo s3cret\n",
+		"My passwords\n\ns3cret\npassword\nb\n",
 		"id,password\n1,a\n2;s3cret\n",
 		" id | password \n----+----------\n s3cret\n",
 	} {

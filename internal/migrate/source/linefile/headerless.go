@@ -15,23 +15,30 @@ import (
 // as custom claims are JSON without quotes around it.
 func asFirebase(text string, from int, eol byte) header {
 	const fields = 20 // at the least, in any version
-	h := header{
-		syntax: syntax{comma: ',', eol: eol, most: 6}, format: table.Firebase, start: from, end: from,
-		names: []string{"localId", "email", "emailVerified", "passwordHash", "salt"}, column: 3,
-	}
-	rows, like, flagged := h.split(text[from:], sampleRows), 0, false
-	for i, row := range rows {
-		if len(row) == h.most && isFlag(row[2]) && strings.Count(row[5], ",") >= fields-h.most &&
-			(row[1] == "" || strings.Contains(row[1], "@")) && !labelled.MatchString(row[3]) {
-			like, flagged = like+1, flagged || row[2] != ""
-		} else if i == 0 {
-			return header{}
+	from, commas := delimiters(text, from, eol)
+	for _, comma := range []byte(commas) {
+		h := header{
+			syntax: syntax{comma: comma, eol: eol, most: 6}, format: table.Firebase, start: from, end: from,
+			names: []string{"localId", "email", "emailVerified", "passwordHash", "salt"}, column: 3,
+		}
+		unlike := func(row []string) bool {
+			return len(row) < h.most || !isFlag(row[2]) || strings.Count(row[5], string(comma)) < fields-h.most ||
+				row[1] != "" && !strings.Contains(row[1], "@") || labelled.MatchString(row[3])
+		}
+		if rows := h.split(text[from:], sampleRows); len(rows) > 0 && !unlike(rows[0]) && 2*len(slices.DeleteFunc(rows, unlike)) > len(rows) {
+			return h
 		}
 	}
-	if !flagged || 2*like <= len(rows) {
-		return header{}
+	return header{}
+}
+
+// delimiters returns where the rows begin, and what may part their fields.
+func delimiters(text string, from int, eol byte) (start int, _ string) {
+	first, _, _ := strings.Cut(text[from:], string(eol))
+	if comma, ok := declaredComma(first); ok {
+		return min(from+len(first)+1, len(text)), comma
 	}
-	return h
+	return from, commas
 }
 
 var errNoHeader = errors.New("no header names a password column: name it with --column, or by its number if there is no header, or add a first line such as username,password")
@@ -39,12 +46,9 @@ var errNoHeader = errors.New("no header names a password column: name it with --
 // asHeaderless takes the column at place, from 1, or if that is zero, the only
 // one whose values say that they are passwords.
 func asHeaderless(text string, from int, eol byte, place int) (header, error) {
-	h, commas := header{format: table.Headerless, start: from, end: from}, commas
+	from, commas := delimiters(text, from, eol)
+	h := header{format: table.Headerless, start: from, end: from}
 	first, _, _ := strings.Cut(text[from:], string(eol))
-	if comma, ok := declaredComma(first); ok {
-		commas, from = comma, min(from+len(first)+1, len(text))
-		h.start, h.end = from, from
-	}
 	// The delimiter is the one that gives the most rows the width of the first.
 	var rows [][]string
 	best := -1

@@ -55,6 +55,14 @@ func Open(in *stream.Text, names table.Names, out io.Writer) (_ *File, err error
 	if f.header.end == len(f.text) && !f.eof {
 		return nil, fmt.Errorf("the header does not end within the first %d KiB", chunk>>10)
 	}
+	// In a bare list of passwords, one may be "password", and those above it no titles.
+	if len(f.header.names) == 1 && f.header.format == table.CSV && names.Column == "" {
+		for i, line := range strings.Split(f.text[:f.header.start], string(f.header.eol)) {
+			if line = strings.Trim(line, stream.ByteOrderMark+" \r"); line != "" && !strings.Contains(line, " ") && !strings.HasPrefix(line, "sep=") {
+				f.skipped.Add(i + 1)
+			}
+		}
+	}
 	f.at = f.header.end
 	f.line = 1 + strings.Count(f.text[:f.at], string(f.header.eol))
 	return f, nil

@@ -57,7 +57,7 @@ func (h *header) roleOf(fields []field, text string) (role, error) {
 
 func (h *header) isFooter(value string) bool {
 	// Most rows of a table with one column are spared the expression.
-	return (value[0] == '(' || value[0] == '`' || h.format == table.Aligned) && footer.MatchString(value)
+	return (value[0] == '(' || value[0] == '`' || h.format == table.Aligned) && footer.MatchString(strings.TrimSpace(value))
 }
 
 func roleInPasswd(line string, fields int) role {
@@ -96,4 +96,6 @@ func isRule(line string) bool {
 	return strings.Contains(line, "---") && strings.Trim(line, "-+: \r"+commas) == ""
 }
 
-func isFlag(value string) bool { return value == "true" || value == "false" || value == "" }
+func isFlag(value string) bool {
+	return strings.EqualFold(value, "true") || strings.EqualFold(value, "false")
+}
