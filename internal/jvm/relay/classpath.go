@@ -30,28 +30,55 @@ func layOut(dir string, files []string) (string, error) {
 	if err := os.CopyFS(dir, bridge); err != nil {
 		return "", err
 	}
+	files, err := withJarsOfFolders(files)
+	if err != nil {
+		return "", fmt.Errorf("files: %w", err)
+	}
 	classPath := []string{"classes"}
 	for i, file := range files {
-		info, err := os.Stat(file)
-		switch {
-		case err != nil:
-			return "", fmt.Errorf("files: %w", err)
-		case info.IsDir() && strings.ContainsRune(file, os.PathListSeparator):
-			return "", fmt.Errorf("files: Java cannot take the folder %s, whose name holds %q", file, os.PathListSeparator)
-		case info.IsDir():
-			classPath = append(classPath, file)
-		default:
-			copied := "file" + strconv.Itoa(i) + ".jar"
-			if err := copyJar(file, filepath.Join(dir, copied)); err == nil {
-				classPath = append(classPath, copied)
-			} else if !errors.Is(err, zip.ErrFormat) || strings.EqualFold(filepath.Ext(file), ".jar") {
-				// Java would pass over a damaged jar, and might find an older class in the next.
-				return "", fmt.Errorf("files: %s is not a whole jar: %w", file, err)
+		if info, err := os.Stat(file); err == nil && info.IsDir() {
+			if strings.ContainsRune(file, os.PathListSeparator) {
+				return "", fmt.Errorf("files: Java cannot take the folder %s, whose name holds %q", file, os.PathListSeparator)
 			}
+			classPath = append(classPath, file)
+			continue
+		}
+		copied := "file" + strconv.Itoa(i) + ".jar"
+		switch err := copyJar(file, filepath.Join(dir, copied)); {
+		case err == nil:
+			classPath = append(classPath, copied)
+		case !errors.Is(err, zip.ErrFormat):
+			return "", fmt.Errorf("files: %w", err)
+		case isJar(file):
+			// Java would pass over it, and might find an older class in the next.
+			return "", fmt.Errorf("files: %s is not a whole jar", file)
 		}
 	}
 	return strings.Join(classPath, string(os.PathListSeparator)), nil
 }
+
+// withJarsOfFolders follows each folder with the jars in it, in order of name.
+func withJarsOfFolders(files []string) (all []string, _ error) {
+	for _, file := range files {
+		all = append(all, file)
+		if info, err := os.Stat(file); err != nil || !info.IsDir() {
+			continue
+		}
+		entries, err := os.ReadDir(file)
+		if err != nil {
+			return nil, err
+		}
+		for _, entry := range entries {
+			// macOS leaves a hidden "._acme.jar" beside a jar that it copies.
+			if isJar(entry.Name()) && !strings.HasPrefix(entry.Name(), ".") {
+				all = append(all, filepath.Join(file, entry.Name()))
+			}
+		}
+	}
+	return all, nil
+}
+
+func isJar(name string) bool { return strings.EqualFold(filepath.Ext(name), ".jar") }
 
 // copyJar leaves no copy of a file that is not a zip archive, such as a key.
 func copyJar(from, to string) (err error) {

@@ -7,8 +7,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/saltmill/saltmill/internal/testkit/need"
 )
@@ -36,6 +38,25 @@ func TestTheEmbeddedBridgeIsWhatItsSourceCompilesTo(t *testing.T) {
 		}
 	} else if !maps.Equal(contents(t, bridge), contents(t, os.DirFS(dir))) {
 		t.Error("they differ: run go generate ./internal/jvm/...")
+	}
+}
+
+func TestTheClassPathHoldsFoldersTheirJarsAndNoOtherFile(t *testing.T) {
+	emptyJar := []byte("PK\x05\x06" + strings.Repeat("\x00", 18))
+	source, dir := t.TempDir(), t.TempDir()
+	if err := os.CopyFS(source, fstest.MapFS{
+		"key": {Data: []byte("open sesame")}, "app.war": {Data: emptyJar},
+		"lib/a.JAR": {Data: emptyJar}, "lib/._a.jar": {}, "lib/notes.txt": {},
+	}); err != nil {
+		t.Fatal(err)
+	}
+	lib := filepath.Join(source, "lib")
+	classPath, err := layOut(dir, []string{filepath.Join(source, "key"), lib, filepath.Join(source, "app.war")})
+	if want := []string{"classes", lib, "file2.jar", "file3.jar"}; !slices.Equal(filepath.SplitList(classPath), want) {
+		t.Errorf("got %q, %v, want %q", classPath, err, want)
+	}
+	if copies, _ := filepath.Glob(filepath.Join(dir, "file*")); len(copies) != 2 {
+		t.Errorf("the copies are %q", copies)
 	}
 }
 
