@@ -96,7 +96,7 @@ func TestFileAsItIsSaved(t *testing.T) {
 }
 
 func TestAByteOrderMarkBeforeEveryRange(t *testing.T) {
-	const rows = 1000
+	const rows = 250 // more than two windows
 	for name, tt := range map[string]struct{ mark, end string }{
 		"as downloaded":         {"\ufeff", "\r\n"},
 		"with empty ranges":     {"\ufeff\ufeff", "\n"},
