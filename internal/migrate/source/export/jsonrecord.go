@@ -67,14 +67,15 @@ func (j *jsonReader) readList(r *record, path string, item int) error {
 	var numbers []string
 	for j.peek() != ']' {
 		var err error
-		if j.peek() == '0' {
+		switch {
+		case j.peek() == '0':
 			var text jsontext.Value
 			_, text, err = j.next()
 			numbers = append(numbers, string(text))
-		} else if item == 0 {
+		case item == 0:
 			j.items++
 			err = j.readValue(r, path, j.items)
-		} else {
+		default:
 			err = j.readValue(r, path, item)
 		}
 		if err != nil {

@@ -34,7 +34,8 @@ func (j *jsonReader) readCredentials(r *record) error {
 			continue
 		}
 		m := member{name: credentials}
-		if valid := true; !hashed && strings.HasPrefix(string(c.Value), `"`) { // as written by hand, for an import
+		if !hashed && strings.HasPrefix(string(c.Value), `"`) { // as written by hand, for an import
+			var valid bool
 			if m.value, valid = unquote(c.Value); !valid {
 				m.flaw = notUnicode
 			}

@@ -21,7 +21,8 @@ func TestLinesOfEveryFormatAreCopiedButForTheirPasswords(t *testing.T) {
 		"another field":                 {text: "ada:realm:«" + md5 + "»\n", column: "3"},
 		"hash:salt under a header":      {text: "password\n«" + md5 + ":salt»\n"},
 		"hash:salt before a comma":      {text: "password,user\n«" + md5 + ":salt»,ada\n"},
-		"a time before the password":    {text: "created,password\n2020-01-01 10:00:00,«$2a$x»\n2020-01-01 10:00:01,«b»\n"},
+		"a time before the password":    {text: "created,password\n2020-01-01 10:00:00+01:00,«$2a$x»\n2020-01-01 10:00:01+01:00,«b»\n"},
+		"a time, and no header":         {text: "2020-01-01T10:00:00+01:00,«a»\n", column: "2"},
 		"no header":                     {text: "1,ada,«{noop}a»\n2,bram,«$2a$04$h»\n3,cleo,«»\n"},
 		"no header, and semicolons":     {text: "ada;«" + argon2 + "»\n"},
 		"no header, and spaces":         {text: "ada, «{noop}a»\nbram, «{noop}b»\n"},
@@ -41,7 +42,8 @@ func TestLinesOfEveryFormatAreCopiedButForTheirPasswords(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var want []string
 			for _, part := range strings.Split(form.text, "«")[1:] {
-				want = append(want, part[:strings.Index(part, "»")])
+				value, _, _ := strings.Cut(part, "»")
+				want = append(want, value)
 			}
 			in := strings.NewReplacer("«", "", "»", "").Replace(form.text)
 			rows, got, err := rewrite(strings.NewReader(in), options{Names: table.Names{Column: form.column}}, mark)

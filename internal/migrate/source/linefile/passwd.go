@@ -75,8 +75,14 @@ func isAccount(line []string) bool {
 	if len(line) < 2 || line[0] == "" || strings.ContainsAny(line[0], commas+`"={`) || strings.HasPrefix(line[1], " ") {
 		return false
 	}
-	return labelled.MatchString(line[1]) || !strings.ContainsAny(line[1], commas) && !strings.HasPrefix(line[1], "//") &&
-		(len(line) > 3 || !strings.ContainsAny(line[len(line)-1], commas))
+	if labelled.MatchString(line[1]) || line[1] == "x" {
+		return true
+	}
+	rest := line[1:]
+	if cryptField.MatchString(line[1]) {
+		rest = rest[:1] // a comment may follow
+	}
+	return !strings.ContainsAny(strings.Join(rest, ""), commas) && !strings.HasPrefix(line[1], "//")
 }
 
 // colonHeader returns the first line, if it is such as username:password.

@@ -155,7 +155,7 @@ func (t *Table) fetch(ctx context.Context, statement string, q *query, key []col
 func (t *Table) stream(ctx context.Context, n int) (_ []table.Row, err error) {
 	if t.cursor == nil {
 		q := t.query()
-		//nolint:gosec,rowserrcheck // names are quoted, and scan checks
+		//nolint:rowserrcheck // scan checks
 		if t.cursor, err = t.db.QueryContext(ctx, t.selection(q)+" FROM "+q.table); err != nil {
 			return nil, err
 		}

@@ -40,7 +40,7 @@ const (
 	CSV        Format = "CSV"
 	Headerless Format = "CSV without a header"
 	Aligned    Format = "aligned table"
-	Passwd     Format = "htpasswd or shadow"
+	Passwd     Format = "htpasswd or shadow" //nolint:gosec // a name, not a password
 	LDIF       Format = "LDIF"
 	JSON       Format = "JSON"
 	Keycloak   Format = "Keycloak realm"
