@@ -33,7 +33,7 @@ type Known struct {
 func All() []Known { return everyKnown() }
 
 var everyKnown = sync.OnceValue(func() []Known {
-	all := general()
+	all := slices.Clone(general())
 	for _, name := range []string{"password4j-pbkdf2", "password4j-balloon"} {
 		all = append(all, legacy(name))
 	}
@@ -44,7 +44,7 @@ var everyKnown = sync.OnceValue(func() []Known {
 })
 
 // general returns the formats that any value is tried on.
-func general() []Known {
+var general = sync.OnceValue(func() []Known {
 	var known []Known
 	if cfg, err := registry.Load(""); err == nil {
 		for _, id := range slices.Sorted(maps.Keys(cfg.Encoders)) {
@@ -64,7 +64,7 @@ func general() []Known {
 	shiro.Pepper = true
 	return append(known, legacy("aspnet"), legacy("crypt"), legacy("django"), keycloak, legacy("mysql"),
 		legacy("passlib"), legacy("phpass"), shiro, legacy("werkzeug"))
-}
+})
 
 func legacy(scheme string) Known {
 	return Known{ID: scheme, Plugin: "legacy", Options: map[string]string{"scheme": scheme}}

@@ -68,7 +68,7 @@ var java = []System{{
 	Readers: []Reader{JenkinsBcrypt},
 }, {
 	Name: "liferay", Title: "Liferay", Readers: []Reader{Liferay, LDAP, Bcrypt},
-	Marks: []string{"{PBKDF2W", "{SHA-", "{BCRYPT}", "AAAAoA", "AAABAA"},
+	Marks: []string{"{PBKDF2W", "{SHA-", "AAAAoA", "AAABAA"},
 }}
 
 const (

@@ -63,6 +63,8 @@ type Form struct {
 type Reader string
 
 // The readers, each by what the manual calls it.
+//
+//nolint:gosec // these name formats, and are no credentials
 const (
 	Argon2         Reader = "Argon2"
 	ASPNetIdentity Reader = "ASP.NET Identity"
