@@ -10,6 +10,7 @@ import (
 	"crypto/sha512"
 	"encoding/binary"
 	"encoding/hex"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -83,10 +84,15 @@ var peers = []struct {
 	}},
 }
 
-// BenchmarkFormula reports the time of Matches with a formula as a multiple of
-// its time with a scheme written in Go. The two take turns, so load hits both.
+func median(times []time.Duration) float64 {
+	slices.Sort(times)
+	return float64(times[len(times)/2])
+}
+
+// BenchmarkFormula reports the median time of Matches with a formula as a multiple of
+// that with a scheme written in Go. The two take turns, so load hits both.
 func BenchmarkFormula(b *testing.B) {
-	const salt = "0123456789abcdef"
+	const salt, batch = "0123456789abcdef", 16
 	password := []byte("correct horse battery")
 	for _, peer := range peers {
 		b.Run(peer.name, func(b *testing.B) {
@@ -102,22 +108,22 @@ func BenchmarkFormula(b *testing.B) {
 				},
 				FixedSalt: func([]byte) bool { return true },
 			})
-			var spent [2]time.Duration
+			var spent [2][]time.Duration
 			encoders := [2]*format.Encoder{encoder(b, "<hash:hex>:<salt>", peer.formula), inGo}
 			for b.Loop() {
 				for i, e := range encoders {
 					start := time.Now()
-					for range 32 {
+					for range batch {
 						if matched, err := e.Matches(b.Context(), password, encoded); !matched {
 							b.Fatalf("no match: %v", err)
 						}
 					}
-					spent[i] += time.Since(start)
+					spent[i] = append(spent[i], time.Since(start))
 				}
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(float64(spent[1].Nanoseconds())/float64(32*b.N), "go-ns/match")
-			b.ReportMetric(float64(spent[0])/float64(spent[1]), "x-go")
+			b.ReportMetric(median(spent[1])/batch, "go-ns/match")
+			b.ReportMetric(median(spent[0])/median(spent[1]), "x-go")
 		})
 	}
 }

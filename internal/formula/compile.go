@@ -26,7 +26,7 @@ type compiler struct {
 }
 
 func newCompiler(l *layout) *compiler {
-	c := &compiler{program: new(program), layout: l}
+	c := &compiler{program: &program{slots: passwordSlot + 1}, layout: l}
 	c.password = c.add(&node{op: opPassword, secret: true, at: 1})
 	return c
 }
@@ -45,7 +45,8 @@ func (c *compiler) compile(text, pepper string) error {
 
 func (c *compiler) finish() *program {
 	p := c.program
-	cheap := slices.DeleteFunc(slices.Clone(p.nodes), func(n *node) bool { return n.secret || n.slow })
+	p.work = slices.DeleteFunc(slices.Clone(p.nodes), func(n *node) bool { return n.op < opJoin })
+	cheap := slices.DeleteFunc(slices.Clone(p.work), func(n *node) bool { return n.secret || n.slow })
 	if slices.ContainsFunc(cheap, func(n *node) bool { return n.op == opCycle || n.op == opConvert && n.conversion.needs != "" }) {
 		p.checks = cheap
 	}
@@ -57,8 +58,15 @@ func (c *compiler) add(n *node) *node {
 	for _, arg := range n.args {
 		n.secret, n.looped, n.slow = n.secret || arg.secret, n.looped || arg.looped, n.slow || arg.slow
 	}
-	n.slot = c.program.slots
-	c.program.slots++
+	switch n.op {
+	case opField:
+		n.slot = n.field.index
+	case opPassword:
+		n.slot = passwordSlot
+	default:
+		n.slot = c.program.slots
+		c.program.slots++
+	}
 	switch {
 	case n.op == opPrevious:
 	case n.looped:

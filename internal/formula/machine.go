@@ -15,13 +15,11 @@ import (
 type machine struct {
 	program *program
 
-	password  []byte
-	fields    [maxFields][]byte
 	kernel    kernel.Mode
 	numbers   [][]int
 	functions []format.Function
 
-	// These are indexed by slot. A value may lie in another node's buffer.
+	// These are indexed by slot. Inputs and quoted text have no buffer.
 	values, buffers [][]byte
 }
 
@@ -29,6 +27,9 @@ func (p *program) machine(numbers [][]int) *machine {
 	m, ok := p.machines.Get().(*machine)
 	if !ok {
 		m = &machine{program: p, values: make([][]byte, p.slots), buffers: make([][]byte, p.slots)}
+		for _, n := range p.nodes {
+			m.values[n.slot] = n.text
+		}
 	}
 	m.numbers = numbers
 	return m
@@ -37,14 +38,26 @@ func (p *program) machine(numbers [][]int) *machine {
 // release wipes what was made from the password.
 func (m *machine) release() {
 	const worthKeeping = 4096
-	for i, buffer := range m.buffers {
+	for i := passwordSlot + 1; i < len(m.buffers); i++ {
+		buffer := m.buffers[i]
 		if clear(buffer[:cap(buffer)]); cap(buffer) > worthKeeping {
-			m.buffers[i] = nil
+			m.buffers[i], m.values[i] = nil, nil
 		}
 	}
-	clear(m.values)
-	m.password = nil
+	m.values[passwordSlot] = nil
 	m.program.machines.Put(m)
+}
+
+// result runs the program on a password, and returns the result in a new slice.
+func (m *machine) result(ctx context.Context, password []byte) ([]byte, error) {
+	m.values[passwordSlot] = password
+	if err := m.run(ctx, m.program.work); err != nil {
+		return nil, err
+	}
+	value := m.values[m.program.result.slot]
+	result := make([]byte, len(value))
+	copy(result, value)
+	return result, nil
 }
 
 // An unfitError is input that a node cannot take without giving it the result of
@@ -73,15 +86,6 @@ func (m *machine) run(ctx context.Context, nodes []*node) (err error) {
 		}
 		out, ok := m.buffers[n.slot][:0], true
 		switch n.op {
-		case opText:
-			m.values[n.slot] = n.text
-			continue
-		case opPassword:
-			m.values[n.slot] = m.password
-			continue
-		case opField:
-			m.values[n.slot] = m.fields[n.field.index]
-			continue
 		case opJoin:
 			for _, arg := range n.args {
 				out = append(out, m.values[arg.slot]...)

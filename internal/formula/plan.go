@@ -166,18 +166,14 @@ func (p *plan) Derive(ctx context.Context, in format.Input) ([]byte, error) {
 			return nil, err
 		}
 	}
-	program := p.form.program
 	m := p.start(in.Salt)
 	defer m.release()
-	m.password, m.kernel = in.Password, in.Kernel
-	switch err := m.run(ctx, program.nodes); {
-	case err == nil:
-		return slices.Clone(m.values[program.result.slot]), nil
-	case errors.Is(err, core.ErrInvalidPassword):
+	m.kernel = in.Kernel
+	digest, err := m.result(ctx, in.Password)
+	if err != nil && errors.Is(err, core.ErrInvalidPassword) {
 		return format.NoDigest(), nil
-	default:
-		return nil, err
 	}
+	return digest, err
 }
 
 // start returns a machine that holds the fields of a value.
@@ -186,7 +182,7 @@ func (p *plan) start(salt []byte) *machine {
 	m.functions = p.functions
 	for _, field := range p.form.salts {
 		n := p.shape[field.index]
-		m.fields[field.index], salt = salt[:n], salt[n:]
+		m.values[field.index], salt = salt[:n], salt[n:]
 	}
 	return m
 }

@@ -90,11 +90,7 @@ func (p *preparation) Apply(password []byte) ([]byte, error) {
 	}
 	m := p.program.machine(p.numbers)
 	defer m.release()
-	m.password = password
-	if err := m.run(context.Background(), p.program.nodes); err != nil {
-		return nil, err
-	}
-	return slices.Clone(m.values[p.program.result.slot]), nil
+	return m.result(context.Background(), password)
 }
 
 // Survives implements [format.Preparation].

@@ -10,15 +10,19 @@ import (
 type program struct {
 	// nodes is what runs outside of any step, each after its arguments.
 	nodes []*node
-	// checks is the cheap ones that tell whether a value's fields suit the formula.
-	checks []*node
-	result *node
-	slots  int
+	// work is those that compute something, and checks the cheap ones of these that
+	// tell whether a value's fields suit the formula.
+	work, checks []*node
+	result       *node
+	slots        int
 	// readsNumbers is set if a stored value gives any count or length.
 	readsNumbers bool
 	peppered     bool
 	machines     sync.Pool
 }
+
+// The inputs have the first slots: each field that of its index, then the password.
+const passwordSlot = maxFields
 
 type op uint8
 

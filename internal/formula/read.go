@@ -29,11 +29,10 @@ func (f *form) parse(v *format.Value, encoded string) error {
 	if err := r.readParts(&f.layout.Part, encoded); err != nil {
 		return err
 	}
-	var s shape
-	for _, field := range f.used {
-		s[field.index] = r.shape[field.index]
+	for _, field := range f.unused {
+		r.shape[field.index] = 0
 	}
-	p, hash := f.plan(&s), r.bytes[f.layout.hash.index]
+	p, hash := f.plan(&r.shape), r.bytes[f.layout.hash.index]
 	switch {
 	case p.err != nil:
 		return p.err
@@ -101,6 +100,8 @@ func (p *Part) widthAtStart(text string) int {
 		return strings.Index(text, p.separator)
 	case !strings.HasPrefix(text, p.Text):
 		return -1
+	case p.Text != "":
+		return len(p.Text)
 	}
 	n := min(p.width(), len(text))
 	if padding := p.padding(); strings.HasPrefix(text[n:], padding) {
