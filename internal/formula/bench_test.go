@@ -31,20 +31,21 @@ func (f byHand) Derive(_ context.Context, in format.Input) ([]byte, error) {
 
 var peers = []struct {
 	name, formula string
+	digests       int
 	sum           func(password, salt []byte) []byte
 }{
-	{"md5", "md5(salt + password)", func(password, salt []byte) []byte {
+	{"md5", "md5(salt + password)", 1, func(password, salt []byte) []byte {
 		sum := md5.Sum(append(append(make([]byte, 0, 128), salt...), password...))
 		return sum[:]
 	}},
-	{"opencart", "sha1(salt + hex(sha1(salt + hex(sha1(password)))))", func(password, salt []byte) []byte {
+	{"opencart", "sha1(salt + hex(sha1(salt + hex(sha1(password)))))", 3, func(password, salt []byte) []byte {
 		salted := append(make([]byte, 0, 128), salt...)
 		sum := sha1.Sum(password)
 		sum = sha1.Sum(hex.AppendEncode(salted, sum[:]))
 		sum = sha1.Sum(hex.AppendEncode(salted, sum[:]))
 		return sum[:]
 	}},
-	{"membership", "hmac(sha256, salt, utf16le(password))", func(password, salt []byte) []byte {
+	{"membership", "hmac(sha256, salt, utf16le(password))", 2, func(password, salt []byte) []byte {
 		wide := make([]byte, 0, 2*len(password))
 		for _, unit := range utf16.Encode([]rune(string(password))) {
 			wide = binary.LittleEndian.AppendUint16(wide, unit)
@@ -53,14 +54,14 @@ var peers = []struct {
 		mac.Write(wide)
 		return mac.Sum(nil)
 	}},
-	{"tomcat", "repeat(1000, salt + password, sha256(previous))", func(password, salt []byte) []byte {
+	{"tomcat", "repeat(1000, salt + password, sha256(previous))", 1000, func(password, salt []byte) []byte {
 		sum := sha256.Sum256(append(salt, password...))
 		for range 999 {
 			sum = sha256.Sum256(sum[:])
 		}
 		return sum[:]
 	}},
-	{"hexloop", "md5(repeat(999, salt + password, hex(md5(previous))))", func(password, salt []byte) []byte {
+	{"hexloop", "md5(repeat(999, salt + password, hex(md5(previous))))", 1000, func(password, salt []byte) []byte {
 		var text [2 * md5.Size]byte
 		sum := md5.Sum(append(salt, password...))
 		for range 999 {
@@ -69,7 +70,7 @@ var peers = []struct {
 		}
 		return sum[:]
 	}},
-	{"symfony", "repeat(5000, '', sha512(previous + password + '{' + salt + '}'))", func(password, salt []byte) []byte {
+	{"symfony", "repeat(5000, '', sha512(previous + password + '{' + salt + '}'))", 5000, func(password, salt []byte) []byte {
 		input := append(make([]byte, sha512.Size), string(password)+"{"+string(salt)+"}"...)
 		sum := sha512.Sum512(input[sha512.Size:])
 		for range 4999 {
@@ -78,7 +79,7 @@ var peers = []struct {
 		}
 		return sum[:]
 	}},
-	{"pbkdf2", "pbkdf2(sha256, password, salt, 10000, 32)", func(password, salt []byte) []byte {
+	{"pbkdf2", "pbkdf2(sha256, password, salt, 10000, 32)", 20000, func(password, salt []byte) []byte {
 		key, _ := pbkdf2.Key(sha256.New, string(password), salt, 10000, 32)
 		return key
 	}},
@@ -92,7 +93,7 @@ func median(times []time.Duration) float64 {
 // BenchmarkFormula reports the median time of Matches with a formula as a multiple of
 // that with a scheme written in Go. The two take turns, so load hits both.
 func BenchmarkFormula(b *testing.B) {
-	const salt, batch = "0123456789abcdef", 16
+	const salt = "0123456789abcdef"
 	password := []byte("correct horse battery")
 	for _, peer := range peers {
 		b.Run(peer.name, func(b *testing.B) {
@@ -108,6 +109,8 @@ func BenchmarkFormula(b *testing.B) {
 				},
 				FixedSalt: func([]byte) bool { return true },
 			})
+			// A batch is long enough for the clock, and short enough to be seldom interrupted.
+			batch := max(1, 16/peer.digests)
 			var spent [2][]time.Duration
 			encoders := [2]*format.Encoder{encoder(b, "<hash:hex>:<salt>", peer.formula), inGo}
 			for b.Loop() {
@@ -122,7 +125,7 @@ func BenchmarkFormula(b *testing.B) {
 				}
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(median(spent[1])/batch, "go-ns/match")
+			b.ReportMetric(median(spent[1])/float64(batch), "go-ns/match")
 			b.ReportMetric(median(spent[0])/median(spent[1]), "x-go")
 		})
 	}

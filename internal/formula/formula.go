@@ -47,7 +47,7 @@ type form struct {
 	layout  *layout
 	program *program
 	// used lists the fields whose length or number a plan depends on.
-	used, unused []*Part
+	used []*Part
 	// salts lists the used ones that are bytes, which a value's salt joins.
 	salts []*Part
 	// fixed is set if every value's hash has the same length.
@@ -156,8 +156,6 @@ func (f *form) fitLayout(c *compiler, hash extent) error {
 			}
 		case field.Name != skipped && field != f.layout.hash:
 			return mistakef(field.at, "the formula does not use this field: use it there, or name it _")
-		default:
-			f.unused = append(f.unused, field)
 		}
 	}
 	field := f.layout.hash

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"os"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/saltmill/saltmill/core"
@@ -213,4 +214,24 @@ func TestEveryBundledDigestHasItsName(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestCallsWithValuesOfManyShapesRunTogether(t *testing.T) {
+	e := encoder(t, "<hash:hex>:<salt>", "md5(repeat(2, salt + password, hex(md5(previous))))")
+	var calls sync.WaitGroup
+	for length := range 70 {
+		calls.Go(func() {
+			salt := strings.Repeat("s", length)
+			want := []byte(salt + "x")
+			for range 3 {
+				want = hex.AppendEncode(nil, format.MD5.Sum(want))
+			}
+			for range 10 {
+				if matched, err := e.Matches(t.Context(), []byte("x"), string(want)+":"+salt); !matched {
+					t.Errorf("a salt of %d bytes: no match, %v", length, err)
+				}
+			}
+		})
+	}
+	calls.Wait()
 }

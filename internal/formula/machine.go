@@ -147,7 +147,7 @@ func (m *machine) runCounted(ctx context.Context, n *node, out, x []byte) ([]byt
 }
 
 func (m *machine) repeat(ctx context.Context, n *node, rounds int, previous []byte) ([]byte, error) {
-	last, done := n.step[len(n.step)-1].slot, ctx.Done()
+	last, done := n.step[len(n.step)-1], ctx.Done()
 	for round := range rounds {
 		if round%16 == 0 {
 			select {
@@ -156,12 +156,16 @@ func (m *machine) repeat(ctx context.Context, n *node, rounds int, previous []by
 			default:
 			}
 		}
+		if len(n.step) == 1 && last.op == opDigest {
+			previous = last.sum(previous[:0], previous)
+			continue
+		}
 		m.values[n.previous.slot] = previous
 		if err := m.run(ctx, n.step); err != nil {
 			return previous, err
 		}
 		// The two buffers change places, which spares a copy.
-		previous, m.buffers[last] = m.buffers[last], previous
+		previous, m.buffers[last.slot] = m.buffers[last.slot], previous
 	}
 	return previous, nil
 }

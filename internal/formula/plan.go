@@ -36,7 +36,7 @@ type plan struct {
 
 var errRecipe = fault.Malformedf("the recipe of the old hash does not fit this id's layout")
 
-// plan returns the plan for a shape in which unused fields are 0.
+// plan returns the plan for a shape, of which only the used fields count.
 func (f *form) plan(s *shape) *plan {
 	var key uint
 	for _, field := range f.used {
@@ -44,15 +44,18 @@ func (f *form) plan(s *shape) *plan {
 	}
 	cached := &f.plans[key%uint(len(f.plans))]
 	p := cached.Load()
-	if p == nil || p.shape != *s {
-		p = f.newPlan(*s, usualPassword)
+	if p == nil || slices.ContainsFunc(f.used, func(field *Part) bool { return p.shape[field.index] != s[field.index] }) {
+		p = f.newPlan(s, usualPassword)
 		cached.Store(p)
 	}
 	return p
 }
 
-func (f *form) newPlan(s shape, password int) *plan {
-	p := &plan{form: f, shape: s}
+func (f *form) newPlan(s *shape, password int) *plan {
+	p := &plan{form: f}
+	for _, field := range f.used {
+		p.shape[field.index] = s[field.index]
+	}
 	planner := newPlanner(f.program, &p.shape, password)
 	hash, err := planner.planHash()
 	whole := func(t trace) bool { return float64(t.length)*t.density >= 8*format.MinDigest }
@@ -160,7 +163,7 @@ func byStrength(a, b core.Description) int {
 // Derive implements [format.Function].
 func (p *plan) Derive(ctx context.Context, in format.Input) ([]byte, error) {
 	if len(in.Password) > usualPassword {
-		if err := p.form.newPlan(p.shape, len(in.Password)).Check(in.Limits, len(in.Salt)); errors.Is(err, core.ErrLimit) {
+		if err := p.form.newPlan(&p.shape, len(in.Password)).Check(in.Limits, len(in.Salt)); errors.Is(err, core.ErrLimit) {
 			return nil, fault.Newf(core.ErrLimit, "with a password this long, %s", reason(err))
 		} else if err != nil {
 			return nil, err

@@ -29,32 +29,29 @@ func (f *form) parse(v *format.Value, encoded string) error {
 	if err := r.readParts(&f.layout.Part, encoded); err != nil {
 		return err
 	}
-	for _, field := range f.unused {
-		r.shape[field.index] = 0
-	}
-	p, hash := f.plan(&r.shape), r.bytes[f.layout.hash.index]
+	p, hash := f.plan(&r.shape), &r.bytes[f.layout.hash.index]
 	switch {
 	case p.err != nil:
 		return p.err
 	case hash.Len() != p.length:
 		return fault.Malformedf("the hash has %d bytes, where its other fields call for %d", hash.Len(), p.length)
 	}
-	var salt format.Bytes
+	v.Function, v.Digest, v.Bare = p, *hash, !f.SelfContained
 	if len(f.salts) == 1 {
-		salt = r.bytes[f.salts[0].index]
+		v.Salt = r.bytes[f.salts[0].index]
 	} else {
 		var joined []byte
 		for _, field := range f.salts {
 			joined = append(joined, r.bytes[field.index].Decode()...)
 		}
-		salt = format.Literal(string(joined))
+		v.Salt = format.Literal(string(joined))
 	}
 	if len(f.program.checks) > 0 {
-		if err := p.checkFields(salt.Decode()); err != nil {
+		if err := p.checkFields(v.Salt.Decode()); err != nil {
+			*v = format.Value{}
 			return err
 		}
 	}
-	*v = format.Value{Function: p, Salt: salt, Digest: hash, Bare: !f.SelfContained}
 	return nil
 }
 
@@ -66,7 +63,8 @@ func (l *layout) mayFit(encoded string) bool {
 // readParts cuts text into whole's parts. Literal text that is missing outranks
 // a fault in a field, as it means that this is not the value's layout at all.
 func (r *reading) readParts(whole *Part, text string) (err error) {
-	for _, p := range whole.Parts[:whole.pivot] {
+	for i := 0; i < whole.pivot; i++ {
+		p := whole.Parts[i]
 		n := p.widthAtStart(text)
 		if n < 0 {
 			return errOtherLayout
@@ -74,7 +72,9 @@ func (r *reading) readParts(whole *Part, text string) (err error) {
 		if p.Text == "" && err == nil {
 			err = r.read(p, text[:n])
 		}
-		text = text[n:]
+		if text = text[n:]; p.separator != "" {
+			text, i = text[len(p.separator):], i+1
+		}
 	}
 	for i := len(whole.Parts) - 1; i > whole.pivot; i-- {
 		p := whole.Parts[i]
@@ -85,7 +85,9 @@ func (r *reading) readParts(whole *Part, text string) (err error) {
 		if p.Text == "" && err == nil {
 			err = r.read(p, text[len(text)-n:])
 		}
-		text = text[:len(text)-n]
+		if text = text[:len(text)-n]; p.separator != "" {
+			text, i = text[:len(text)-len(p.separator)], i-1
+		}
 	}
 	if err != nil {
 		return err
@@ -96,6 +98,8 @@ func (r *reading) readParts(whole *Part, text string) (err error) {
 // widthAtStart returns how much of the start of text is p, or -1.
 func (p *Part) widthAtStart(text string) int {
 	switch {
+	case len(p.separator) == 1:
+		return strings.IndexByte(text, p.separator[0])
 	case p.separator != "":
 		return strings.Index(text, p.separator)
 	case !strings.HasPrefix(text, p.Text):
@@ -136,37 +140,48 @@ func (p *Part) padding() string {
 }
 
 func (r *reading) read(p *Part, text string) (err error) {
-	field := format.Literal(text)
-	switch {
-	case p.codec != nil && p.Length > 0:
-		field, err = p.codec.Exactly(p.what, text, p.Length)
-	case p.codec != nil:
-		field, err = p.codec.Read(p.what, text)
-	case p.Length > 0 && len(text) != p.Length:
-		err = fault.Malformedf("%s has %d bytes and needs %d", p.what, len(text), p.Length)
+	field := &r.bytes[p.index]
+	if p.Parts != nil {
+		field = new(format.Bytes)
 	}
 	switch {
+	case p.codec != nil && p.Length > 0:
+		*field, err = p.codec.Exactly(p.what, text, p.Length)
+	case p.codec != nil:
+		*field, err = p.codec.Read(p.what, text)
+	case p.Length > 0 && len(text) != p.Length:
+		return fault.Malformedf("%s has %d bytes and needs %d", p.what, len(text), p.Length)
+	case p.isNumber():
+		r.shape[p.index], err = p.number(text)
+		return err
+	default:
+		*field = format.Literal(text)
+	}
+	switch n := field.Len(); {
 	case err != nil:
 		return err
 	case p.Parts != nil:
 		return r.readParts(p, string(field.Decode()))
-	case field.Len() > format.MaxField:
-		return fault.Malformedf("%s is too long: it has %d bytes, and %d is the most", p.what, field.Len(), format.MaxField)
-	case p.Type == "uint32":
-		r.shape[p.index] = int(binary.BigEndian.Uint32([]byte(text)))
-	case p.Type == "int":
-		if p.Length > 0 {
-			text = cmp.Or(strings.TrimLeft(text, "0"), "0")
-		}
-		n, ok := format.Number(text)
-		if !ok || n == math.MaxInt {
-			return fault.Malformedf("%s is not a whole number in range, without a sign or a leading zero", p.what)
-		}
-		r.shape[p.index] = n
+	case n > format.MaxField:
+		return fault.Malformedf("%s is too long: it has %d bytes, and %d is the most", p.what, n, format.MaxField)
 	default:
-		r.shape[p.index], r.bytes[p.index] = field.Len(), field
+		r.shape[p.index] = n
+		return nil
 	}
-	return nil
+}
+
+func (p *Part) number(text string) (int, error) {
+	if p.Type == "uint32" {
+		return int(binary.BigEndian.Uint32([]byte(text))), nil
+	}
+	if p.Length > 0 {
+		text = cmp.Or(strings.TrimLeft(text, "0"), "0")
+	}
+	n, ok := format.Number(text)
+	if !ok || n == math.MaxInt {
+		return 0, fault.Malformedf("%s is not a whole number in range, without a sign or a leading zero", p.what)
+	}
+	return n, nil
 }
 
 // assemble implements [format.Scheme.Assemble]. Fields named _ are filled in.

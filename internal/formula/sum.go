@@ -25,7 +25,7 @@ var sums = map[string]func(dst, src []byte) []byte{
 	"sha3-512":   func(dst, src []byte) []byte { sum := sha3.Sum512(src); return append(dst, sum[:]...) },
 }
 
-// summer returns a function that appends h's digest of src to dst.
+// summer returns a function that appends h's digest of src to dst, which may overlap it.
 func summer(h *format.Hash) func(dst, src []byte) []byte {
 	if sum := sums[h.Name]; sum != nil {
 		return sum
