@@ -62,7 +62,7 @@ func TestEveryFamilyHashesThePreparedPassword(t *testing.T) {
 		if d := must(e.Describe(t.Context(), encoded)); d.SelfContained || e.SelfContained() || d != must(e.DescribeRecipe(t.Context(), recipe)) {
 			t.Errorf("%s: got %+v", family, d)
 		}
-		for password, wouldBe := range map[string]string{" \u3000": "kelp", "да": "??kelp"} {
+		for password, wouldBe := range map[string]string{"\u3000": "kelp", "да": "??kelp"} {
 			if _, err := e.Encode(t.Context(), []byte(password)); !errors.Is(err, core.ErrInvalidPassword) {
 				t.Errorf("%s: encoding %q gave %v", family, password, err)
 			}

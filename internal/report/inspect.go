@@ -82,17 +82,19 @@ func candidates(ctx context.Context, cfg *registry.Config, encoded string, confi
 	// Where a format knows the label, one that merely accepts it has taken it for a salt.
 	labelKnown := hasID && slices.ContainsFunc(readings, func(r advice.Reading) bool { return r.ID == id || r.SelfContained && !r.Replaces })
 	var all []Candidate
+	// A second reader of a value that names its own algorithm is no news.
+	evident := map[string]bool{}
 	for _, c := range configured {
+		evident[c.Algorithm] = evident[c.Algorithm] || c.SelfContained
 		if c.SelfContained || !labelKnown {
 			all = append(all, Candidate{ID: c.ID, Hash: hashOf(c.Description), Configured: true, Repair: inFront(cfg, c.ID)})
 		}
 	}
 	for _, r := range readings {
-		// A second reader of a value that names its own algorithm is no news.
-		same := func(c Candidate) bool { return c.ID == r.ID || r.SelfContained && c.Algorithm == r.Algorithm }
-		if slices.ContainsFunc(all, same) {
+		if r.SelfContained && evident[r.Algorithm] || slices.ContainsFunc(all, func(c Candidate) bool { return c.ID == r.ID }) {
 			continue
 		}
+		evident[r.Algorithm] = evident[r.Algorithm] || r.SelfContained
 		c := Candidate{ID: r.ID, Hash: hashOf(r.Description), Configured: r.Configured}
 		switch {
 		case !r.Replaces:
