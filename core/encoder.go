@@ -51,6 +51,9 @@ type Description struct {
 	// Memory is the number of bytes that verifying the value takes, where
 	// that is more than a few kilobytes.
 	Memory int64
+	// Lanes is how many such values one core verifies at once, if that is known
+	// and is not what the encoder's [Profile] says.
+	Lanes int
 }
 
 // Strength grades how well a stored value resists guessing once it is stolen.

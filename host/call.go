@@ -20,9 +20,13 @@ type request[T any] struct {
 	method string
 	// password is set for the calls that hash.
 	password []byte
-	// describe tells the call's memory. If it is nil, that is a new value's.
-	describe func(*member) (core.Description, error)
+	// describe tells what it will hash. If it is nil, that is a new value.
+	describe func(context.Context, describer) (core.Description, error)
 	send     func(plugin *protocol.Client, password []byte) (T, error)
+
+	// These are set when it is admitted.
+	kind   kind
+	memory int64
 }
 
 func encodeRequest(ctx context.Context, password []byte) request[string] {
@@ -33,7 +37,7 @@ func encodeRequest(ctx context.Context, password []byte) request[string] {
 
 func matchesRequest(ctx context.Context, password []byte, encoded string) request[bool] {
 	return request[bool]{method: "matches", password: password,
-		describe: func(m *member) (core.Description, error) { return m.Describe(ctx, encoded) },
+		describe: func(ctx context.Context, d describer) (core.Description, error) { return d.Describe(ctx, encoded) },
 		send: func(plugin *protocol.Client, password []byte) (bool, error) {
 			return plugin.Matches(ctx, password, encoded)
 		},
@@ -50,7 +54,7 @@ func (m *member) Matches(ctx context.Context, password []byte, encoded string) (
 
 func (m *member) Digest(ctx context.Context, password []byte, recipe string) ([]byte, error) {
 	return request[[]byte]{method: "digest", password: password,
-		describe: func(m *member) (core.Description, error) { return m.DescribeRecipe(ctx, recipe) },
+		describe: func(ctx context.Context, d describer) (core.Description, error) { return d.DescribeRecipe(ctx, recipe) },
 		send: func(plugin *protocol.Client, password []byte) ([]byte, error) {
 			return plugin.Digest(ctx, password, recipe)
 		},
@@ -61,36 +65,6 @@ func (m *member) NeedsUpgrade(ctx context.Context, encoded string) (bool, error)
 	return request[bool]{method: "needs_upgrade",
 		send: func(plugin *protocol.Client, _ []byte) (bool, error) { return plugin.NeedsUpgrade(ctx, encoded) },
 	}.do(ctx, m)
-}
-
-func (m *member) Describe(ctx context.Context, encoded string) (core.Description, error) {
-	if m.reader != nil {
-		return m.reader.Describe(ctx, encoded)
-	}
-	return request[core.Description]{method: "describe",
-		send: func(plugin *protocol.Client, _ []byte) (core.Description, error) {
-			return plugin.Describe(ctx, encoded)
-		},
-	}.do(ctx, m)
-}
-
-func (m *member) DescribeRecipe(ctx context.Context, recipe string) (core.Description, error) {
-	if reader, ok := m.reader.(core.RecipeDescriber); ok {
-		return reader.DescribeRecipe(ctx, recipe)
-	}
-	return request[core.Description]{method: "describe",
-		send: func(plugin *protocol.Client, _ []byte) (core.Description, error) {
-			return plugin.DescribeRecipe(ctx, recipe)
-		},
-	}.do(ctx, m)
-}
-
-// DescribesRemotely keeps other ids' values from a plugin that is not our own.
-func (m *member) DescribesRemotely() bool { return m.reader == nil }
-
-// MayBeHash spares the delegating encoder most of its calls to Describe.
-func (m *member) MayBeHash(encoded string) bool {
-	return m.reader == nil || m.reader.MayBeHash(encoded)
 }
 
 func (m *member) Split(ctx context.Context, encoded string) (string, []byte, error) {
@@ -115,7 +89,7 @@ func (r request[T]) do(ctx context.Context, m *member) (result T, err error) {
 	if err == nil {
 		result, err = r.run(ctx, m, ticket)
 	}
-	if !isSelfTest(ctx) {
+	if isObserved(ctx) {
 		m.observe(Call{m.id, r.method, r.outcome(result, err), admitted.Sub(arrived), time.Since(admitted)})
 	}
 	return result, err
@@ -131,45 +105,6 @@ func (r request[T]) outcome(result any, err error) string {
 		return "match"
 	}
 	return "mismatch"
-}
-
-// admit returns when the request may run.
-func (r request[T]) admit(ctx context.Context, m *member) (*admit.Ticket, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	gate := &m.parsing
-	if r.password != nil {
-		gate = &m.hashing
-	}
-	// An overload is when an operator most needs a reload to go through.
-	ticket, err := gate.Enter(isSelfTest(ctx))
-	if err != nil {
-		return nil, err
-	}
-	memory, err := r.memory(ctx, m)
-	if err == nil {
-		err = ticket.Wait(ctx, memory)
-	}
-	if err != nil {
-		ticket.Leave()
-		return nil, err
-	}
-	return ticket, nil
-}
-
-// memory returns how much the request will take, which needs a running plugin.
-func (r request[T]) memory(ctx context.Context, m *member) (int64, error) {
-	p, err := m.supervisor.Process(ctx)
-	if err != nil || r.password == nil || !p.Profile.MemoryHard {
-		return 0, err
-	}
-	if r.describe != nil {
-		if description, err := r.describe(m); !errors.Is(err, core.ErrUnsupported) {
-			return description.Memory, err
-		}
-	}
-	return p.Profile.Writes.Memory, nil
 }
 
 // run sends the request and waits for the answer, or for ctx to end. A caller
@@ -214,12 +149,17 @@ func (r request[T]) sendWithRetry(ctx context.Context, m *member) (T, error) {
 
 func (r request[T]) sendOnce(ctx context.Context, m *member) (T, error) {
 	p, err := m.supervisor.Process(ctx)
+	if err == nil && r.memory > 0 {
+		err = m.tellMemory(p)
+	}
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		var zero T
 		return zero, err
 	}
+	began := time.Now()
 	result, err := r.sendTo(m, p)
 	if err == nil && r.password != nil {
+		m.costs.observe(r.kind, time.Since(began))
 		m.supervisor.Served()
 	}
 	return result, err

@@ -21,6 +21,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/process/admit"
 	"github.com/saltmill/saltmill/registry"
 )
 
@@ -28,6 +29,7 @@ import (
 type Host struct {
 	log     hclog.Logger
 	observe func(Call)
+	memory  *admit.Pool
 
 	closing    context.Context // ends when Close is called
 	close      context.CancelFunc
@@ -60,6 +62,7 @@ func New(ctx context.Context, cfg *registry.Config, options ...Option) (*Host, e
 	h := &Host{
 		log:       hclog.New(&hclog.LoggerOptions{Name: "saltmill", Level: hclog.Warn}),
 		observe:   func(Call) {},
+		memory:    admit.NewPool(totalMemory(cfg.Limits)),
 		reloading: make(chan struct{}, 1),
 	}
 	for _, option := range options {

@@ -21,6 +21,7 @@ import (
 	"github.com/saltmill/saltmill/internal/option"
 	"github.com/saltmill/saltmill/internal/process/admit"
 	"github.com/saltmill/saltmill/internal/process/launch"
+	"github.com/saltmill/saltmill/internal/process/protocol"
 	"github.com/saltmill/saltmill/internal/process/sandbox"
 	"github.com/saltmill/saltmill/internal/process/supervise"
 	"github.com/saltmill/saltmill/registry"
@@ -47,7 +48,11 @@ type member struct {
 	supervisor *supervise.Supervisor
 	// Calls that only parse have a gate of their own, so that a log-in waits
 	// behind other people's hashes once, not twice.
-	hashing, parsing admit.Gate
+	hashing, parsing *admit.Gate
+	costs            costs
+	told             toldLimit
+	describesNothing atomic.Bool
+	encoding         func() *member // of the id for encode, at the moment
 
 	generations atomic.Int32   // how many hold this member
 	requests    sync.WaitGroup // goroutines that await the plugin's answer
@@ -79,6 +84,8 @@ func (h *Host) newMember(cfg *registry.Config, id string) (_ *member, err error)
 		m.reader = encoder.(bundled.Reader)
 	}
 	m.supervisor = supervise.New(m.start, m.log)
+	m.hashing, m.parsing = h.memory.NewGate(m.shrink), admit.NewPool(0).NewGate(nil)
+	m.encoding = func() *member { g := h.generation(); return g.members[g.cfg.IDForEncode] }
 	m.generations.Store(1)
 	m.adjust(func() { m.limits = cfg.Limits })
 	return m, nil
@@ -91,7 +98,7 @@ func (m *member) canStandFor(next *member) bool {
 		(m.barred == nil) != (next.barred == nil) || !m.source.current().Same(next.source.current()) {
 		return false
 	}
-	// A process is told its memory limit once, when it starts.
+	// Not every plugin can be told of a new limit while it runs.
 	limits, profile := m.settings()
 	return limits.Memory == next.limits.Memory || profile.Lanes > 0 && !profile.MemoryHard
 }
@@ -100,6 +107,7 @@ func (m *member) canStandFor(next *member) bool {
 func (m *member) release() {
 	if m.generations.Add(-1) == 0 {
 		m.supervisor.Stop()
+		m.hashing.Close()
 		m.requests.Wait()
 		m.source.current().Close()
 	}
@@ -117,9 +125,12 @@ func (m *member) adjust(change func()) {
 	defer m.mu.Unlock()
 	change()
 	cores := runtime.GOMAXPROCS(0)
-	m.hashing.SetLimits(admit.Limits{Slots: cores * max(1, m.profile.Lanes), Memory: m.limits.Memory, Queue: m.limits.Queue})
+	m.hashing.SetLimits(admit.Limits{
+		Cores: cores, Lanes: m.profile.Lanes, TimeSliced: m.runsOnlyOurCode(),
+		Memory: m.limits.Memory, Queue: m.limits.Queue, Wait: m.limits.Wait,
+	})
 	// Each hash that is admitted may be described before it and judged after it.
-	m.parsing.SetLimits(admit.Limits{Slots: cores, Queue: m.limits.Queue + cores*max(1, m.profile.Lanes)})
+	m.parsing.SetLimits(admit.Limits{Cores: cores, Queue: m.limits.Queue + cores*protocol.MostLanes, Wait: m.limits.Wait})
 }
 
 // confinement reports why the plugin runs unconfined, if it does.

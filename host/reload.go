@@ -48,6 +48,7 @@ func (h *Host) Reload(ctx context.Context) error {
 	for _, m := range next.members {
 		m.adjust(func() { m.limits = next.cfg.Limits })
 	}
+	h.memory.SetTotal(totalMemory(next.cfg.Limits))
 	h.mu.Lock()
 	h.current = next
 	h.reloads.succeeded++

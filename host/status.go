@@ -39,7 +39,8 @@ type EncoderStatus struct {
 	// been self-tested.
 	Profile    core.Profile
 	VerifyOnly bool
-	// Slots is how many hashes may run at once; Running do, and Queued wait.
+	// Slots is how many hashes like a new value's may run at once. Running do, of
+	// every kind, and Queued wait.
 	Slots, Running, Queued int
 }
 

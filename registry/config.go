@@ -54,8 +54,14 @@ type Limits struct {
 	PasswordBytes int
 	// Memory is the number of bytes of hashing memory in use at once.
 	Memory int64
+	// TotalMemory is the same for all encoders together, with what they keep for
+	// reuse. Zero means half of the container's or the machine's, or Memory if
+	// that is more.
+	TotalMemory int64
 	// Queue is the number of calls that may wait.
 	Queue int
+	// Wait is how long one of them may. Zero means no limit.
+	Wait time.Duration
 	// Timeout bounds one call, once it runs.
 	Timeout time.Duration
 }

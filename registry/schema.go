@@ -19,7 +19,7 @@ var (
 		"id_for_encode", "default_for_matches", "id_prefix", "id_suffix", "plugin_dir", "require_sandbox",
 		"limits", "login", "encoders", "compromised", "password_management",
 	}
-	limitsKeys      = []string{"password_bytes", "memory", "queue", "timeout"}
+	limitsKeys      = []string{"password_bytes", "memory", "total_memory", "queue", "wait", "timeout"}
 	loginKeys       = []string{"refusal_time"}
 	compromisedKeys = []string{"url", "path", "on_error"}
 	managementKeys  = []string{"change_password_page"}
@@ -127,7 +127,9 @@ func readLimits(n node) Limits {
 	return Limits{
 		PasswordBytes: int(f["password_bytes"].size(core.DefaultPasswordBytes, 1, 1<<20, `from 1 byte to 1MiB, such as 4096`)),
 		Memory:        f["memory"].size(1<<30, 1<<20, 1<<44, `from 1MiB to 16TiB, such as "1GiB"`),
+		TotalMemory:   f["total_memory"].size(0, 1<<20, 1<<44, `from 1MiB to 16TiB, such as "2GiB"`),
 		Queue:         f["queue"].count(1024, 0, 1<<20),
+		Wait:          f["wait"].duration(0),
 		Timeout:       f["timeout"].duration(time.Minute),
 	}
 }

@@ -13,11 +13,13 @@
 package sdk
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
@@ -53,7 +55,7 @@ func Serve(newEncoder func(Options) (core.Encoder, error)) {
 	go exitWithHost()
 
 	stdout, stderr := os.Stdout, os.Stderr
-	server := &protocol.Server{New: func(options map[string]string, memoryLimit int64) (core.Encoder, error) {
+	server := &protocol.Server{Limit: changeMemoryLimit, New: func(options map[string]string, memoryLimit int64) (core.Encoder, error) {
 		// go-plugin has diverted these into a stream that the host does not read.
 		os.Stdout, os.Stderr = stdout, stderr
 		limitMemory(memoryLimit)
@@ -83,9 +85,20 @@ func exitWithHost() {
 	os.Exit(1)
 }
 
+// changeMemoryLimit returns once what is held beyond limit is back with the system.
+func changeMemoryLimit(ctx context.Context, limit int64) {
+	limitMemory(max(limit, 1))
+	arena.Settle(ctx)
+	heap := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	if metrics.Read(heap); int64(heap[0].Value.Uint64()-heap[1].Value.Uint64()) > limit+runtimeNeeds {
+		debug.FreeOSMemory()
+	}
+}
+
+const runtimeNeeds = 24 << 20
+
 // limitMemory keeps reused and not yet collected memory within the limit too.
 func limitMemory(limit int64) {
-	const runtimeNeeds = 24 << 20
 	if limit > 0 {
 		arena.SetLimit(limit)
 		debug.SetMemoryLimit(max(limit, limit+runtimeNeeds))

@@ -9,10 +9,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/BurntSushi/toml"
-
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
+	"github.com/saltmill/saltmill/internal/identify"
 )
 
 // Make returns a proofs line for id as h runs it, with a random password. The
@@ -41,10 +40,5 @@ func Make(ctx context.Context, h *host.Host, id string) (string, error) {
 	if label := h.Config().Format.Join(id, ""); !strings.HasPrefix(encoded, label+label) {
 		encoded = strings.TrimPrefix(encoded, label)
 	}
-	return fmt.Sprintf("proofs = [{ password = %s, encoded = %s }]\n", quote(password), quote(encoded)), nil
-}
-
-func quote(text string) string {
-	line, _ := toml.Marshal(map[string]string{"v": text}) // any text can be written
-	return strings.TrimSpace(strings.TrimPrefix(string(line), "v = "))
+	return fmt.Sprintf("proofs = [{ password = %s, encoded = %s }]\n", identify.Quote(password), identify.Quote(encoded)), nil
 }

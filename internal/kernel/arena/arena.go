@@ -28,6 +28,9 @@ var shared = newPool(allocate)
 // There is no cap until it is called, or if bytes is not positive.
 func SetLimit(bytes int64) { shared.setLimit(bytes) }
 
+// Settle returns once no more is held than the limit allows, or ctx has ended.
+func Settle(ctx context.Context) { shared.settle(ctx) }
+
 // Get returns a zeroed region of size bytes, waiting if others must be released
 // first. The caller must release it, and must not ask for another meanwhile.
 func Get(ctx context.Context, size int64) (*Region, error) { return shared.get(ctx, size) }
@@ -100,6 +103,21 @@ func (p *pool) setLimit(bytes int64) {
 	p.limit = min(bytes, math.MaxInt)
 	p.makeRoom(0)
 	p.wake()
+}
+
+func (p *pool) settle(ctx context.Context) {
+	for ctx.Err() == nil {
+		p.mu.Lock()
+		within, changed := p.held <= p.limit, p.changed
+		p.mu.Unlock()
+		if within {
+			return
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+		}
+	}
 }
 
 func (p *pool) get(ctx context.Context, size int64) (*Region, error) {

@@ -52,7 +52,7 @@ func (c *Client) Configure(ctx context.Context, options map[string]string, memor
 	return core.Profile{
 		Writes:     descriptionFromWire(resp.GetWrites()),
 		Kernel:     redact.Printable(resp.GetKernel(), longestName),
-		Lanes:      int(min(max(1, resp.GetLanes()), mostLanes)),
+		Lanes:      int(min(max(1, resp.GetLanes()), MostLanes)),
 		MemoryHard: resp.GetMemoryHard(),
 	}, nil
 }
@@ -129,6 +129,12 @@ func (c *Client) Digest(ctx context.Context, password []byte, recipe string) ([]
 		return nil, err
 	}
 	return resp.GetDigest(), nil
+}
+
+// SetMemoryLimit returns once the plugin holds no more hashing memory than limit.
+func (c *Client) SetMemoryLimit(ctx context.Context, limit int64) error {
+	_, err := c.rpc.SetMemoryLimit(ctx, &pb.SetMemoryLimitRequest{MemoryLimit: limit})
+	return c.failure(err, nil)
 }
 
 // begin numbers a call, and has the plugin told if ctx ends before done.

@@ -54,6 +54,7 @@ func descriptionToWire(d core.Description) *pb.Description {
 		Outdated:      d.Outdated,
 		SelfContained: d.SelfContained,
 		Memory:        d.Memory,
+		Lanes:         uint32(max(0, d.Lanes)),
 	}
 }
 
@@ -72,6 +73,7 @@ func descriptionFromWire(d *pb.Description) core.Description {
 		Outdated:      d.GetOutdated(),
 		SelfContained: d.GetSelfContained(),
 		Memory:        max(0, d.GetMemory()),
+		Lanes:         int(min(d.GetLanes(), MostLanes)),
 	}
 }
 
@@ -80,5 +82,7 @@ const (
 	longestName       = 64
 	longestParameters = 200
 	longestMessage    = 500
-	mostLanes         = 64
 )
+
+// MostLanes bounds the calls that a plugin may ask to be given for one core.
+const MostLanes = 64

@@ -19,6 +19,8 @@ type Server struct {
 
 	// New makes the encoder, when the host configures the plugin.
 	New func(options map[string]string, memoryLimit int64) (core.Encoder, error)
+	// Limit returns once the process holds no more hashing memory than bytes.
+	Limit func(ctx context.Context, bytes int64)
 
 	encoder atomic.Pointer[core.Encoder]
 	running sync.Map // call number -> context.CancelFunc
@@ -119,6 +121,12 @@ func (s *Server) Digest(ctx context.Context, req *pb.DigestRequest) (*pb.DigestR
 	})
 	// The digest may share memory with the password, which is about to be wiped.
 	return &pb.DigestResponse{Error: failure, Digest: append([]byte(nil), digest...)}, nil
+}
+
+// SetMemoryLimit calls Limit.
+func (s *Server) SetMemoryLimit(ctx context.Context, req *pb.SetMemoryLimitRequest) (*pb.SetMemoryLimitResponse, error) {
+	s.Limit(ctx, req.GetMemoryLimit())
+	return &pb.SetMemoryLimitResponse{}, nil
 }
 
 // Cancel ends the context of a running call.

@@ -159,7 +159,9 @@ type Description struct {
 	// The value names its algorithm and cost, and no option takes part.
 	SelfContained bool `protobuf:"varint,5,opt,name=self_contained,json=selfContained,proto3" json:"self_contained,omitempty"`
 	// The bytes of memory that verifying the value takes.
-	Memory        int64 `protobuf:"varint,6,opt,name=memory,proto3" json:"memory,omitempty"`
+	Memory int64 `protobuf:"varint,6,opt,name=memory,proto3" json:"memory,omitempty"`
+	// How many such values one core verifies at once. Zero means the plugin's own lanes.
+	Lanes         uint32 `protobuf:"varint,7,opt,name=lanes,proto3" json:"lanes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -232,6 +234,13 @@ func (x *Description) GetSelfContained() bool {
 func (x *Description) GetMemory() int64 {
 	if x != nil {
 		return x.Memory
+	}
+	return 0
+}
+
+func (x *Description) GetLanes() uint32 {
+	if x != nil {
+		return x.Lanes
 	}
 	return 0
 }
@@ -1043,6 +1052,87 @@ func (x *DigestResponse) GetDigest() []byte {
 	return nil
 }
 
+type SetMemoryLimitRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// It covers every call that is under way, and may be zero when there is none.
+	MemoryLimit   int64 `protobuf:"varint,1,opt,name=memory_limit,json=memoryLimit,proto3" json:"memory_limit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetMemoryLimitRequest) Reset() {
+	*x = SetMemoryLimitRequest{}
+	mi := &file_encoder_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetMemoryLimitRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetMemoryLimitRequest) ProtoMessage() {}
+
+func (x *SetMemoryLimitRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_encoder_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetMemoryLimitRequest.ProtoReflect.Descriptor instead.
+func (*SetMemoryLimitRequest) Descriptor() ([]byte, []int) {
+	return file_encoder_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *SetMemoryLimitRequest) GetMemoryLimit() int64 {
+	if x != nil {
+		return x.MemoryLimit
+	}
+	return 0
+}
+
+type SetMemoryLimitResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetMemoryLimitResponse) Reset() {
+	*x = SetMemoryLimitResponse{}
+	mi := &file_encoder_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetMemoryLimitResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetMemoryLimitResponse) ProtoMessage() {}
+
+func (x *SetMemoryLimitResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_encoder_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetMemoryLimitResponse.ProtoReflect.Descriptor instead.
+func (*SetMemoryLimitResponse) Descriptor() ([]byte, []int) {
+	return file_encoder_proto_rawDescGZIP(), []int{18}
+}
+
 type CancelRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Call          uint64                 `protobuf:"varint,1,opt,name=call,proto3" json:"call,omitempty"`
@@ -1052,7 +1142,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_encoder_proto_msgTypes[17]
+	mi := &file_encoder_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1064,7 +1154,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[17]
+	mi := &file_encoder_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1077,7 +1167,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{17}
+	return file_encoder_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *CancelRequest) GetCall() uint64 {
@@ -1098,7 +1188,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_encoder_proto_msgTypes[18]
+	mi := &file_encoder_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1110,7 +1200,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_encoder_proto_msgTypes[18]
+	mi := &file_encoder_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1123,7 +1213,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_encoder_proto_rawDescGZIP(), []int{18}
+	return file_encoder_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *CancelResponse) GetFound() bool {
@@ -1151,7 +1241,7 @@ const file_encoder_proto_rawDesc = "" +
 	"OVERLOADED\x10\x05\x12\x0f\n" +
 	"\vUNAVAILABLE\x10\x06\x12\x0e\n" +
 	"\n" +
-	"UNKNOWN_ID\x10\a\"\xc2\x01\n" +
+	"UNKNOWN_ID\x10\a\"\xd8\x01\n" +
 	"\vDescription\x12\x1c\n" +
 	"\talgorithm\x18\x01 \x01(\tR\talgorithm\x12\x1e\n" +
 	"\n" +
@@ -1160,7 +1250,8 @@ const file_encoder_proto_rawDesc = "" +
 	"\bstrength\x18\x03 \x01(\tR\bstrength\x12\x1a\n" +
 	"\boutdated\x18\x04 \x01(\bR\boutdated\x12%\n" +
 	"\x0eself_contained\x18\x05 \x01(\bR\rselfContained\x12\x16\n" +
-	"\x06memory\x18\x06 \x01(\x03R\x06memory\"\xbf\x01\n" +
+	"\x06memory\x18\x06 \x01(\x03R\x06memory\x12\x14\n" +
+	"\x05lanes\x18\a \x01(\rR\x05lanes\"\xbf\x01\n" +
 	"\x10ConfigureRequest\x12L\n" +
 	"\aoptions\x18\x01 \x03(\v22.saltmill.encoder.v1.ConfigureRequest.OptionsEntryR\aoptions\x12!\n" +
 	"\fmemory_limit\x18\x02 \x01(\x03R\vmemoryLimit\x1a:\n" +
@@ -1211,11 +1302,14 @@ const file_encoder_proto_rawDesc = "" +
 	"\x04call\x18\x0f \x01(\x04R\x04call\"Z\n" +
 	"\x0eDigestResponse\x120\n" +
 	"\x05error\x18\x01 \x01(\v2\x1a.saltmill.encoder.v1.ErrorR\x05error\x12\x16\n" +
-	"\x06digest\x18\x02 \x01(\fR\x06digest\"#\n" +
+	"\x06digest\x18\x02 \x01(\fR\x06digest\":\n" +
+	"\x15SetMemoryLimitRequest\x12!\n" +
+	"\fmemory_limit\x18\x01 \x01(\x03R\vmemoryLimit\"\x18\n" +
+	"\x16SetMemoryLimitResponse\"#\n" +
 	"\rCancelRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\x04R\x04call\"&\n" +
 	"\x0eCancelResponse\x12\x14\n" +
-	"\x05found\x18\x01 \x01(\bR\x05found2\xa7\x06\n" +
+	"\x05found\x18\x01 \x01(\bR\x05found2\x92\a\n" +
 	"\aEncoder\x12Z\n" +
 	"\tConfigure\x12%.saltmill.encoder.v1.ConfigureRequest\x1a&.saltmill.encoder.v1.ConfigureResponse\x12Q\n" +
 	"\x06Encode\x12\".saltmill.encoder.v1.EncodeRequest\x1a#.saltmill.encoder.v1.EncodeResponse\x12T\n" +
@@ -1224,7 +1318,8 @@ const file_encoder_proto_rawDesc = "" +
 	"\bDescribe\x12$.saltmill.encoder.v1.DescribeRequest\x1a%.saltmill.encoder.v1.DescribeResponse\x12N\n" +
 	"\x05Split\x12!.saltmill.encoder.v1.SplitRequest\x1a\".saltmill.encoder.v1.SplitResponse\x12Q\n" +
 	"\x06Digest\x12\".saltmill.encoder.v1.DigestRequest\x1a#.saltmill.encoder.v1.DigestResponse\x12c\n" +
-	"\x0eDescribeRecipe\x12*.saltmill.encoder.v1.DescribeRecipeRequest\x1a%.saltmill.encoder.v1.DescribeResponse\x12Q\n" +
+	"\x0eDescribeRecipe\x12*.saltmill.encoder.v1.DescribeRecipeRequest\x1a%.saltmill.encoder.v1.DescribeResponse\x12i\n" +
+	"\x0eSetMemoryLimit\x12*.saltmill.encoder.v1.SetMemoryLimitRequest\x1a+.saltmill.encoder.v1.SetMemoryLimitResponse\x12Q\n" +
 	"\x06Cancel\x12\".saltmill.encoder.v1.CancelRequest\x1a#.saltmill.encoder.v1.CancelResponseB;Z9github.com/saltmill/saltmill/internal/process/protocol/pbb\x06proto3"
 
 var (
@@ -1240,33 +1335,35 @@ func file_encoder_proto_rawDescGZIP() []byte {
 }
 
 var file_encoder_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_encoder_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
+var file_encoder_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_encoder_proto_goTypes = []any{
-	(Error_Code)(0),               // 0: saltmill.encoder.v1.Error.Code
-	(*Error)(nil),                 // 1: saltmill.encoder.v1.Error
-	(*Description)(nil),           // 2: saltmill.encoder.v1.Description
-	(*ConfigureRequest)(nil),      // 3: saltmill.encoder.v1.ConfigureRequest
-	(*ConfigureResponse)(nil),     // 4: saltmill.encoder.v1.ConfigureResponse
-	(*EncodeRequest)(nil),         // 5: saltmill.encoder.v1.EncodeRequest
-	(*EncodeResponse)(nil),        // 6: saltmill.encoder.v1.EncodeResponse
-	(*MatchesRequest)(nil),        // 7: saltmill.encoder.v1.MatchesRequest
-	(*MatchesResponse)(nil),       // 8: saltmill.encoder.v1.MatchesResponse
-	(*NeedsUpgradeRequest)(nil),   // 9: saltmill.encoder.v1.NeedsUpgradeRequest
-	(*NeedsUpgradeResponse)(nil),  // 10: saltmill.encoder.v1.NeedsUpgradeResponse
-	(*DescribeRequest)(nil),       // 11: saltmill.encoder.v1.DescribeRequest
-	(*DescribeRecipeRequest)(nil), // 12: saltmill.encoder.v1.DescribeRecipeRequest
-	(*DescribeResponse)(nil),      // 13: saltmill.encoder.v1.DescribeResponse
-	(*SplitRequest)(nil),          // 14: saltmill.encoder.v1.SplitRequest
-	(*SplitResponse)(nil),         // 15: saltmill.encoder.v1.SplitResponse
-	(*DigestRequest)(nil),         // 16: saltmill.encoder.v1.DigestRequest
-	(*DigestResponse)(nil),        // 17: saltmill.encoder.v1.DigestResponse
-	(*CancelRequest)(nil),         // 18: saltmill.encoder.v1.CancelRequest
-	(*CancelResponse)(nil),        // 19: saltmill.encoder.v1.CancelResponse
-	nil,                           // 20: saltmill.encoder.v1.ConfigureRequest.OptionsEntry
+	(Error_Code)(0),                // 0: saltmill.encoder.v1.Error.Code
+	(*Error)(nil),                  // 1: saltmill.encoder.v1.Error
+	(*Description)(nil),            // 2: saltmill.encoder.v1.Description
+	(*ConfigureRequest)(nil),       // 3: saltmill.encoder.v1.ConfigureRequest
+	(*ConfigureResponse)(nil),      // 4: saltmill.encoder.v1.ConfigureResponse
+	(*EncodeRequest)(nil),          // 5: saltmill.encoder.v1.EncodeRequest
+	(*EncodeResponse)(nil),         // 6: saltmill.encoder.v1.EncodeResponse
+	(*MatchesRequest)(nil),         // 7: saltmill.encoder.v1.MatchesRequest
+	(*MatchesResponse)(nil),        // 8: saltmill.encoder.v1.MatchesResponse
+	(*NeedsUpgradeRequest)(nil),    // 9: saltmill.encoder.v1.NeedsUpgradeRequest
+	(*NeedsUpgradeResponse)(nil),   // 10: saltmill.encoder.v1.NeedsUpgradeResponse
+	(*DescribeRequest)(nil),        // 11: saltmill.encoder.v1.DescribeRequest
+	(*DescribeRecipeRequest)(nil),  // 12: saltmill.encoder.v1.DescribeRecipeRequest
+	(*DescribeResponse)(nil),       // 13: saltmill.encoder.v1.DescribeResponse
+	(*SplitRequest)(nil),           // 14: saltmill.encoder.v1.SplitRequest
+	(*SplitResponse)(nil),          // 15: saltmill.encoder.v1.SplitResponse
+	(*DigestRequest)(nil),          // 16: saltmill.encoder.v1.DigestRequest
+	(*DigestResponse)(nil),         // 17: saltmill.encoder.v1.DigestResponse
+	(*SetMemoryLimitRequest)(nil),  // 18: saltmill.encoder.v1.SetMemoryLimitRequest
+	(*SetMemoryLimitResponse)(nil), // 19: saltmill.encoder.v1.SetMemoryLimitResponse
+	(*CancelRequest)(nil),          // 20: saltmill.encoder.v1.CancelRequest
+	(*CancelResponse)(nil),         // 21: saltmill.encoder.v1.CancelResponse
+	nil,                            // 22: saltmill.encoder.v1.ConfigureRequest.OptionsEntry
 }
 var file_encoder_proto_depIdxs = []int32{
 	0,  // 0: saltmill.encoder.v1.Error.code:type_name -> saltmill.encoder.v1.Error.Code
-	20, // 1: saltmill.encoder.v1.ConfigureRequest.options:type_name -> saltmill.encoder.v1.ConfigureRequest.OptionsEntry
+	22, // 1: saltmill.encoder.v1.ConfigureRequest.options:type_name -> saltmill.encoder.v1.ConfigureRequest.OptionsEntry
 	1,  // 2: saltmill.encoder.v1.ConfigureResponse.error:type_name -> saltmill.encoder.v1.Error
 	2,  // 3: saltmill.encoder.v1.ConfigureResponse.writes:type_name -> saltmill.encoder.v1.Description
 	1,  // 4: saltmill.encoder.v1.EncodeResponse.error:type_name -> saltmill.encoder.v1.Error
@@ -1284,18 +1381,20 @@ var file_encoder_proto_depIdxs = []int32{
 	14, // 16: saltmill.encoder.v1.Encoder.Split:input_type -> saltmill.encoder.v1.SplitRequest
 	16, // 17: saltmill.encoder.v1.Encoder.Digest:input_type -> saltmill.encoder.v1.DigestRequest
 	12, // 18: saltmill.encoder.v1.Encoder.DescribeRecipe:input_type -> saltmill.encoder.v1.DescribeRecipeRequest
-	18, // 19: saltmill.encoder.v1.Encoder.Cancel:input_type -> saltmill.encoder.v1.CancelRequest
-	4,  // 20: saltmill.encoder.v1.Encoder.Configure:output_type -> saltmill.encoder.v1.ConfigureResponse
-	6,  // 21: saltmill.encoder.v1.Encoder.Encode:output_type -> saltmill.encoder.v1.EncodeResponse
-	8,  // 22: saltmill.encoder.v1.Encoder.Matches:output_type -> saltmill.encoder.v1.MatchesResponse
-	10, // 23: saltmill.encoder.v1.Encoder.NeedsUpgrade:output_type -> saltmill.encoder.v1.NeedsUpgradeResponse
-	13, // 24: saltmill.encoder.v1.Encoder.Describe:output_type -> saltmill.encoder.v1.DescribeResponse
-	15, // 25: saltmill.encoder.v1.Encoder.Split:output_type -> saltmill.encoder.v1.SplitResponse
-	17, // 26: saltmill.encoder.v1.Encoder.Digest:output_type -> saltmill.encoder.v1.DigestResponse
-	13, // 27: saltmill.encoder.v1.Encoder.DescribeRecipe:output_type -> saltmill.encoder.v1.DescribeResponse
-	19, // 28: saltmill.encoder.v1.Encoder.Cancel:output_type -> saltmill.encoder.v1.CancelResponse
-	20, // [20:29] is the sub-list for method output_type
-	11, // [11:20] is the sub-list for method input_type
+	18, // 19: saltmill.encoder.v1.Encoder.SetMemoryLimit:input_type -> saltmill.encoder.v1.SetMemoryLimitRequest
+	20, // 20: saltmill.encoder.v1.Encoder.Cancel:input_type -> saltmill.encoder.v1.CancelRequest
+	4,  // 21: saltmill.encoder.v1.Encoder.Configure:output_type -> saltmill.encoder.v1.ConfigureResponse
+	6,  // 22: saltmill.encoder.v1.Encoder.Encode:output_type -> saltmill.encoder.v1.EncodeResponse
+	8,  // 23: saltmill.encoder.v1.Encoder.Matches:output_type -> saltmill.encoder.v1.MatchesResponse
+	10, // 24: saltmill.encoder.v1.Encoder.NeedsUpgrade:output_type -> saltmill.encoder.v1.NeedsUpgradeResponse
+	13, // 25: saltmill.encoder.v1.Encoder.Describe:output_type -> saltmill.encoder.v1.DescribeResponse
+	15, // 26: saltmill.encoder.v1.Encoder.Split:output_type -> saltmill.encoder.v1.SplitResponse
+	17, // 27: saltmill.encoder.v1.Encoder.Digest:output_type -> saltmill.encoder.v1.DigestResponse
+	13, // 28: saltmill.encoder.v1.Encoder.DescribeRecipe:output_type -> saltmill.encoder.v1.DescribeResponse
+	19, // 29: saltmill.encoder.v1.Encoder.SetMemoryLimit:output_type -> saltmill.encoder.v1.SetMemoryLimitResponse
+	21, // 30: saltmill.encoder.v1.Encoder.Cancel:output_type -> saltmill.encoder.v1.CancelResponse
+	21, // [21:31] is the sub-list for method output_type
+	11, // [11:21] is the sub-list for method input_type
 	11, // [11:11] is the sub-list for extension type_name
 	11, // [11:11] is the sub-list for extension extendee
 	0,  // [0:11] is the sub-list for field type_name
@@ -1312,7 +1411,7 @@ func file_encoder_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_encoder_proto_rawDesc), len(file_encoder_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   20,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

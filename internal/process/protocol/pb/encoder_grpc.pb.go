@@ -33,6 +33,7 @@ const (
 	Encoder_Split_FullMethodName          = "/saltmill.encoder.v1.Encoder/Split"
 	Encoder_Digest_FullMethodName         = "/saltmill.encoder.v1.Encoder/Digest"
 	Encoder_DescribeRecipe_FullMethodName = "/saltmill.encoder.v1.Encoder/DescribeRecipe"
+	Encoder_SetMemoryLimit_FullMethodName = "/saltmill.encoder.v1.Encoder/SetMemoryLimit"
 	Encoder_Cancel_FullMethodName         = "/saltmill.encoder.v1.Encoder/Cancel"
 )
 
@@ -59,6 +60,9 @@ type EncoderClient interface {
 	Digest(ctx context.Context, in *DigestRequest, opts ...grpc.CallOption) (*DigestResponse, error)
 	// DescribeRecipe tells how the value behind a recipe was made, without hashing.
 	DescribeRecipe(ctx context.Context, in *DescribeRecipeRequest, opts ...grpc.CallOption) (*DescribeResponse, error)
+	// SetMemoryLimit replaces the limit that Configure gave a memory-hard plugin.
+	// It is answered once the process holds no more, memory kept for reuse included.
+	SetMemoryLimit(ctx context.Context, in *SetMemoryLimitRequest, opts ...grpc.CallOption) (*SetMemoryLimitResponse, error)
 	// Cancel says that nobody awaits a call any more. It must still be answered,
 	// with any error: until then the host counts its core and memory as in use.
 	Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error)
@@ -152,6 +156,16 @@ func (c *encoderClient) DescribeRecipe(ctx context.Context, in *DescribeRecipeRe
 	return out, nil
 }
 
+func (c *encoderClient) SetMemoryLimit(ctx context.Context, in *SetMemoryLimitRequest, opts ...grpc.CallOption) (*SetMemoryLimitResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetMemoryLimitResponse)
+	err := c.cc.Invoke(ctx, Encoder_SetMemoryLimit_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *encoderClient) Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(CancelResponse)
@@ -185,6 +199,9 @@ type EncoderServer interface {
 	Digest(context.Context, *DigestRequest) (*DigestResponse, error)
 	// DescribeRecipe tells how the value behind a recipe was made, without hashing.
 	DescribeRecipe(context.Context, *DescribeRecipeRequest) (*DescribeResponse, error)
+	// SetMemoryLimit replaces the limit that Configure gave a memory-hard plugin.
+	// It is answered once the process holds no more, memory kept for reuse included.
+	SetMemoryLimit(context.Context, *SetMemoryLimitRequest) (*SetMemoryLimitResponse, error)
 	// Cancel says that nobody awaits a call any more. It must still be answered,
 	// with any error: until then the host counts its core and memory as in use.
 	Cancel(context.Context, *CancelRequest) (*CancelResponse, error)
@@ -221,6 +238,9 @@ func (UnimplementedEncoderServer) Digest(context.Context, *DigestRequest) (*Dige
 }
 func (UnimplementedEncoderServer) DescribeRecipe(context.Context, *DescribeRecipeRequest) (*DescribeResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method DescribeRecipe not implemented")
+}
+func (UnimplementedEncoderServer) SetMemoryLimit(context.Context, *SetMemoryLimitRequest) (*SetMemoryLimitResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetMemoryLimit not implemented")
 }
 func (UnimplementedEncoderServer) Cancel(context.Context, *CancelRequest) (*CancelResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Cancel not implemented")
@@ -390,6 +410,24 @@ func _Encoder_DescribeRecipe_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Encoder_SetMemoryLimit_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetMemoryLimitRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(EncoderServer).SetMemoryLimit(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Encoder_SetMemoryLimit_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(EncoderServer).SetMemoryLimit(ctx, req.(*SetMemoryLimitRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Encoder_Cancel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(CancelRequest)
 	if err := dec(in); err != nil {
@@ -446,6 +484,10 @@ var Encoder_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "DescribeRecipe",
 			Handler:    _Encoder_DescribeRecipe_Handler,
+		},
+		{
+			MethodName: "SetMemoryLimit",
+			Handler:    _Encoder_SetMemoryLimit_Handler,
 		},
 		{
 			MethodName: "Cancel",
