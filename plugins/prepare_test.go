@@ -139,3 +139,17 @@ func TestPreparedPlainTextIsWrappedAndNotTakenForThePassword(t *testing.T) {
 		t.Errorf("got %s", wrapped)
 	}
 }
+
+func TestALockedAccountStaysLockedUnderPrepare(t *testing.T) {
+	e := must(build("legacy", options{"scheme": "django", "prepare": "nfc(password)"}))
+	if d := must(e.Describe(t.Context(), "!locked")); d.Algorithm != "unusable" || must(e.Matches(t.Context(), []byte("!locked"), "!locked")) {
+		t.Errorf("got %+v", d)
+	}
+}
+
+func TestAPrepareComesBeforeTheSystemsOwn(t *testing.T) {
+	const stored = "$P$B/TU.qEgyMeMLT4X52W8K6bB5GwN421" // WordPress's hash of tide'pool, with its backslash
+	if !matches(t, must(build("legacy", options{"scheme": "wordpress", "prepare": "nfkc(password)"})), "tide＇pool", stored) {
+		t.Error("the full-width quote was not normalised and then escaped")
+	}
+}

@@ -228,7 +228,7 @@ func (e *Encoder) parse(v *Value, encoded string) error {
 	if err := e.scheme.Parse(v, encoded); err != nil {
 		return err
 	}
-	if e.scheme.Prepare != nil && e.scheme.FixedSalt == nil && v.Function.Recipe() == "" {
+	if e.scheme.Prepare != nil && isPlainText(v.Function) {
 		v.Function = preparedText{}
 	}
 	return e.check(v.Function, v.Salt.Len())

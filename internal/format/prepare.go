@@ -47,6 +47,9 @@ func CheckPrepared(p Preparation, f Function) error {
 // not its own password, so it has to be wrapped where plain text is encoded.
 type preparedText struct{}
 
+// isPlainText may be asked of a function that is yet to be checked.
+func isPlainText(f Function) bool { return f.Recipe() == "" && f.Describe().Strength == core.Plaintext }
+
 func (preparedText) Check(*Limits, int) error { return nil }
 func (preparedText) Recipe() string           { return "prepared" }
 

@@ -83,12 +83,12 @@ func New(c Config) (*Encoder, error) {
 		return nil, err
 	}
 	scheme, err := formula.Prepared(format.Scheme{
-		Parse:     func(v *format.Value, encoded string) error { return parseValue(v, encoded, c.KeyLength) },
+		Parse:     func(v *format.Value, encoded string) error { return format.ParseSpringScrypt(v, encoded, c.KeyLength) },
 		MayBeHash: format.BeginsWith("$"),
 		Kinds:     []format.Kind{format.ScryptKind},
 		Function:  configured,
 		NewSalt:   format.RandomSalt(c.SaltLength),
-		Print:     func(salt, key []byte) string { return printValue(configured, salt, key) },
+		Print:     configured.PrintSpring,
 		Outdated: func(f format.Function) bool {
 			stored := f.(format.Scrypt)
 			return stored.LogN < configured.LogN || stored.R < configured.R || stored.P < configured.P

@@ -1,8 +1,0 @@
-package scrypt
-
-import "github.com/saltmill/saltmill/internal/format"
-
-var (
-	parseValue = format.ParseSpringScrypt
-	printValue = format.Scrypt.PrintSpring
-)
