@@ -153,11 +153,8 @@ func (f Bcrypt) Check(limits *Limits, saltLength int) error {
 		return errRecipe
 	case f.Cost != 0 && (f.Cost < BcryptMinCost || f.Cost > BcryptMaxCost):
 		return fault.Malformedf("its bcrypt cost is not from %d to %d", BcryptMinCost, BcryptMaxCost)
-	case f.Cost > limits.Strength:
-		return fault.Newf(core.ErrLimit, "the bcrypt cost is %d, above the ceiling of %d: the option %s raises it",
-			f.Cost, limits.Strength, MaxStrength)
 	}
-	return nil
+	return limits.CheckStrength(f.Cost)
 }
 
 // Describe implements [Function].
