@@ -51,7 +51,7 @@ A file's result goes to --out, and a database is changed only with --apply.`,
 	flags.StringVar(&m.opts.Column, "column", "", "`name` of the password column (default password, or another obvious one)")
 	flags.Var(&m.opts.Shard, "shard", "take only part I of N, counted from 0")
 	flags.BoolVar(&m.asJSON, "json", false, "print JSON")
-	cmd.AddCommand(m.auditCommand(), m.prefixCommand(), m.relabelCommand(), m.wrapCommand(), m.restoreCommand())
+	cmd.AddCommand(m.auditCommand(), m.identifyCommand(), m.prefixCommand(), m.relabelCommand(), m.wrapCommand(), m.restoreCommand())
 	return cmd
 }
 

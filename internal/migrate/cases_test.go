@@ -24,11 +24,19 @@ func (sh *shell) column(name string, column int) (values []string) {
 	return values
 }
 
-func TestPrefixStopsAtASaltColumn(t *testing.T) {
+func TestPrefixStopsAtASaltColumnAndIdentifyLeadsOn(t *testing.T) {
 	sh := newShell(t, "tables/salt-column.csv")
 	_, stderr := sh.migrate(2, "prefix", "salt-column.csv", "--out", "out.csv", "--json")
 	if _, err := os.Stat(sh.path("out.csv")); err == nil || !strings.Contains(stderr, "saltmill migrate identify salt-column.csv --row KEY") {
 		t.Errorf("there is a result, or no advice:\n%s", stderr)
+	}
+	toml, stderr := sh.migrate(0, "identify", "salt-column.csv", "--row", "ada", ada)
+	sh.configure(toml)
+	sh.migrate(0, advised(t, stderr, "--join")...)
+	sh.migrate(0, "wrap", "salt-column.migrated.csv", "--require-proof", "--out", "out.csv")
+	wantMatch(t, sh.host(), ada, sh.column("out.csv", 1)[0])
+	if audit := sh.audit("out.csv"); !audit.Clean || !audit.Groups[0].Proven {
+		t.Errorf("got %+v", audit)
 	}
 }
 
@@ -39,6 +47,10 @@ func TestBareSHA384IsAmbiguous(t *testing.T) {
 	if g.Issue != "ambiguous" || g.Proven || !slices.Contains(g.Candidates, "SHA-384") || !strings.Contains(text, "migrate identify") {
 		t.Errorf("got %+v:\n%s", g, text)
 	}
+	toml, stderr := sh.migrate(0, "identify", "sha384.csv", "--row", "ada", "sommer2019")
+	sh.configure(toml)
+	sh.migrate(0, advised(t, stderr, "--assume")...)
+	wantMatch(t, sh.host(), "sommer2019", sh.column("sha384.migrated.csv", 1)[0])
 }
 
 func TestHashesDoNotBecomePasswords(t *testing.T) {
@@ -77,6 +89,32 @@ func TestKeycloaksColumnsAreJoinedByTheCommandThatAuditPrints(t *testing.T) {
 	wantMatch(t, sh.host(), ada, after[0])
 	if audit := sh.audit(result); after[3] != before[3] || !audit.Clean || audit.count("not_a_password") != 1 {
 		t.Errorf("the one-time secret became %q: %+v", after[3], audit)
+	}
+}
+
+func TestMembershipsRowsAreReadByTheirPasswordFormat(t *testing.T) {
+	sh := newShell(t, "tables/aspnet-membership.csv")
+	result := sh.follow("aspnet-membership.csv")
+	sh.migrate(0, "prefix", result, "--assume", "noop", "--require-proof", "--out", result)
+	h, before, after := sh.host(), sh.column("aspnet-membership.csv", 1), sh.column(result, 1)
+	wantMatch(t, h, ada, after[0])
+	wantMatch(t, h, before[3], after[3])
+	if audit := sh.audit(result); !slices.Equal(after[4:], before[4:]) || audit.Clean || audit.count("encrypted") != 2 {
+		t.Errorf("the encrypted rows became %q: %+v", after[4:], audit)
+	}
+}
+
+func TestGiteasAndDiscoursesColumnsAreRecognised(t *testing.T) {
+	const salt = "c8c9cacbcccdcecfd0d1d2d3d4d5d6d7"
+	for _, lines := range [][]string{
+		{"name,passwd,passwd_hash_algo,salt", "ada,6a53608727551c1bc881a7938ecff39a6cfd288ad0c5a3973746f15960ee7d7d42cb322249046afea575f701217d0f0c69fb,pbkdf2$50$50," + salt},
+		{"username,password_hash,salt,password_algorithm", "ada,b7a09bebfd8df38769295d9aa51f7584c2ee28852f7d908afcf282b9a77a1029," + salt + `,"$pbkdf2-sha256:i=50,l=32$"`},
+		{"user_id,password_hash,password_salt,password_algorithm", "1,b7a09bebfd8df38769295d9aa51f7584c2ee28852f7d908afcf282b9a77a1029," + salt + `,"$pbkdf2-sha256:i=50,l=32$"`},
+	} {
+		sh := newShell(t)
+		write(t, sh.dir, "my users.csv", []byte(strings.Join(lines, "\n")))
+		result := sh.follow("my users.csv")
+		wantMatch(t, sh.host(), "grün €𝄞 key", sh.column(result, 1)[0])
 	}
 }
 

@@ -55,13 +55,14 @@ func change(ctx context.Context, h *host.Host, opts Options, verb string, setUp 
 	}
 
 	var changed, left judge.Tally
-	var stop error
+	anyReadable := false
 	r := &Result{Applied: p.Source.Applies, Run: p.Run}
 	err = p.run(ctx, func(row *table.Row, f *judge.Finding) error {
 		r.Rows++
 		if row.Stale {
 			f.Issue = judge.Stale
 		}
+		anyReadable = anyReadable || row.New != "" || f.Prefixed && f.Issue == "" && f.Verdict != judge.Empty
 		switch {
 		case row.New != "" && !row.Stale:
 			if p.Judge.TakesAsPlain(f) {
@@ -69,13 +70,13 @@ func change(ctx context.Context, h *host.Host, opts Options, verb string, setUp 
 			}
 			changed.Add(f, p.Judge)
 		case f.Issue != "" && f.Issue != judge.NotPassword:
-			if (f.Issue == judge.OtherColumns || f.Issue == judge.NeedsJoin) && (verb == "prefix" || p.Source.Converts()) {
-				stop = ErrOtherColumns
-			}
 			left.Add(f, p.Judge)
 		}
 		return nil
 	})
+	r.Changed, r.ChangedGroups = changed.Rows, changed.Groups()
+	r.Left, r.LeftGroups = left.Rows, left.Groups()
+	stop := r.stop(anyReadable)
 	if stop != nil && p.Source.Table == nil && (changed.Rows == 0 || p.Source.Converts()) {
 		// A result would invite the next step, and a converted one has lost the salts.
 		r.Applied = false
@@ -86,8 +87,6 @@ func change(ctx context.Context, h *host.Host, opts Options, verb string, setUp 
 	if r.Failed && r.Journal == "" {
 		return nil, err
 	}
-	r.Changed, r.ChangedGroups = changed.Rows, changed.Groups()
-	r.Left, r.LeftGroups = left.Rows, left.Groups()
 	if r.Failed {
 		return r, err
 	}
@@ -96,6 +95,19 @@ func change(ctx context.Context, h *host.Host, opts Options, verb string, setUp 
 		return r, r.Misfit
 	}
 	return r, stop
+}
+
+// stop returns [ErrOtherColumns] if a script must not go on to its next step: a
+// guess was withheld, nothing in the table can be read, or a result would lack
+// the columns. A few strays among sound rows are only reported.
+func (r *Result) stop(anyReadable bool) error {
+	for _, g := range r.LeftGroups {
+		if (g.Issue == judge.OtherColumns || g.Issue == judge.NeedsJoin) &&
+			(r.Source.Converts() || r.Verb == "prefix" && (g.Candidates != "" || !anyReadable)) {
+			return ErrOtherColumns
+		}
+	}
+	return nil
 }
 
 // propose gives a row its new value, unless something stands in the way.

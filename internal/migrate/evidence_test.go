@@ -42,6 +42,16 @@ func TestPrefixDoesNotGuessAgainstAnotherColumn(t *testing.T) {
 	}
 }
 
+func TestSaltedStraysThatWereNeverGuessedAtStopNoScript(t *testing.T) {
+	h := open(t, config(""))
+	for other, stops := range map[string]bool{bcrypt: false, "{bcrypt}" + bcrypt: false, "": true} {
+		result, err := migrate.Prefix(t.Context(), h, migrate.Options{Source: tableOf(t, "username,password,salt", "ada,"+md5+",x1y2", "bram,"+other+",")})
+		if errors.Is(err, migrate.ErrOtherColumns) != stops || !strings.Contains(report.Change(result), "migrate identify") {
+			t.Errorf("beside %q: got %v", other, err)
+		}
+	}
+}
+
 func TestASaltIsSeenInAColumnWithoutAName(t *testing.T) {
 	h := open(t, config(""))
 	for third, stops := range map[string]bool{"924ee4dfa": true, "ada@example.com": false, "2024-01-31": false, "true": false} {

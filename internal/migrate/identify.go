@@ -3,42 +3,85 @@ package migrate
 import (
 	"context"
 	"errors"
+	"io"
+	"net/url"
+	"strings"
 
+	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/identify"
+	"github.com/saltmill/saltmill/internal/migrate/journal"
 	"github.com/saltmill/saltmill/internal/migrate/judge"
+	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
 
 // A Sample is the one row from which a format is to be identified.
 type Sample struct {
+	// Value is what the row held before it was wrapped, if a journal tells.
 	Value string
 	// Fields are the other columns that are not empty, in the table's order.
-	Fields []Field
+	Fields []identify.Field
 
 	Run
 }
 
-// A Field is one column of a row.
-type Field struct{ Name, Text string }
-
 // ReadSample finds the row that has key.
-func ReadSample(ctx context.Context, opts Options, key string) (*Sample, error) {
-	s, err := open(ctx, opts, false)
+func ReadSample(ctx context.Context, format core.Format, opts Options, key string) (*Sample, error) {
+	source, err := open(ctx, opts, false)
 	if err != nil {
 		return nil, err
 	}
-	defer s.Close()
-	row, err := s.Find(ctx, key)
+	defer source.Close()
+	row, err := source.Find(ctx, key)
 	switch {
 	case err != nil:
 		return nil, err
 	case judge.TrimPadding(row.Value) == "":
 		return nil, errors.New("that row's password is empty: name one whose password you know")
 	}
-	sample := &Sample{Value: row.Value, Run: Run{Verb: "identify", Options: opts, Source: s}}
-	layout := s.Layout()
+	s := &Sample{Value: row.Value, Run: Run{Verb: "identify", Options: opts, Source: source}}
+	layout := source.Layout()
 	for i, name := range layout.Columns {
 		if i != layout.Password && row.Fields[i] != "" {
-			sample.Fields = append(sample.Fields, Field{name, row.Fields[i]})
+			s.Fields = append(s.Fields, identify.Field{Name: name, Text: row.Fields[i]})
 		}
 	}
-	return sample, nil
+	if id, body, _ := format.Split(row.Value); id == judge.WrapID && source.Table != nil {
+		old, err := s.beforeWrap(&row)
+		if old == "" {
+			return s, err
+		}
+		escaped, _, _ := strings.Cut(body, "$")
+		inner, _ := url.QueryUnescape(escaped)
+		switch was, _, _ := format.Split(old); was {
+		case inner:
+			s.Value = old
+		case judge.WrapID: // it has been relabelled since
+		default: // default_for_matches read it
+			s.Value = format.Join(inner, old)
+		}
+	}
+	return s, nil
+}
+
+// beforeWrap returns the value that row's replaced, or "" if no journal has it.
+func (s *Sample) beforeWrap(row *table.Row) (_ string, err error) {
+	target, paths := s.Source.Table.Target(), []string{s.Options.Journal}
+	if s.Options.Journal == "" {
+		if paths, err = journal.DefaultPaths(target); len(paths) == 0 {
+			return "", err
+		}
+	}
+	changes, err := journal.Open(paths, target)
+	if err != nil {
+		return "", err
+	}
+	defer changes.Close()
+	for {
+		// No two wrapped values are the same, for the outer hash is salted.
+		if c, err := changes.Next(); errors.Is(err, io.EOF) {
+			return "", nil
+		} else if err != nil || c.New == row.Value {
+			return c.Old, err
+		}
+	}
 }

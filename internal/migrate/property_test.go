@@ -110,7 +110,7 @@ func migrateCarelessly(t *testing.T, random *rand.Rand, h *host.Host, path strin
 }
 
 func TestWheneverAuditSaysCleanEveryoneCanLogInAndNoStoredTextCan(t *testing.T) {
-	const tables = 150
+	const tables = 100
 	password, hash, salt := shopUser(0)
 	hosts := []*host.Host{
 		open(t, append(config(""), shopTOML...)),

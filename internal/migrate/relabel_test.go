@@ -68,7 +68,7 @@ func TestRelabelMendsATableThatTheReleaseWrappedWrongly(t *testing.T) {
 	})
 }
 
-func TestAJournalOfTheReleaseStillRestores(t *testing.T) {
+func TestAJournalOfTheReleaseServesIdentifyAndRestore(t *testing.T) {
 	db := dbtest.New(t, dbtest.SQLite)
 	loadWronglyWrapped(t, db)
 	path, err := filepath.EvalSymlinks(strings.TrimPrefix(db.URL, "sqlite:"))
@@ -85,13 +85,16 @@ func TestAJournalOfTheReleaseStillRestores(t *testing.T) {
 		}
 		journal.WriteString(line)
 	}
-	opts := migrate.Options{Source: db.URL, Apply: true, Journal: write(t, t.TempDir(), "journal", []byte(journal.String())), From: "SHA-1", To: "shop", Join: "<value>:<salt>"}
-	if _, err := migrate.Relabel(t.Context(), open(t, append(config(""), shopTOML...)), opts); err != nil {
-		t.Fatal(err)
-	}
-	if _, err := migrate.Restore(t.Context(), migrate.Options{Source: db.URL, Apply: true}, []string{opts.Journal}); err != nil {
-		t.Fatal(err)
-	}
+	sh := newShell(t)
+	write(t, sh.dir, "journal", []byte(journal.String()))
+	password, _, _ := shopUser(0)
+	toml, stderr := sh.migrate(0, "identify", db.URL, "--journal", "journal", "--row", name(0), password)
+	sh.configure(toml)
+	sh.migrate(0, advised(t, stderr, "relabel")...)
+	password, _, _ = shopUser(1)
+	wantMatch(t, sh.host(), password, db.Column("SELECT password FROM users ORDER BY username")[1])
+
+	sh.migrate(0, "restore", db.URL, "--journal", "journal", "--apply")
 	for i, value := range db.Column("SELECT password FROM users ORDER BY username") {
 		if _, hash, _ := shopUser(i); value != hash {
 			t.Errorf("user %d has %q", i, value)

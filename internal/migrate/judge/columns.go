@@ -213,10 +213,12 @@ func (j *Judge) weigh(ctx context.Context, f *Finding, row *table.Row, repaired 
 	case repaired != "" && !seemsPlain && (chosen == j.Config.DefaultForMatches || slices.Contains(j.assumed, chosen)):
 		f.UnusedSalt = c.hasSalt(row) && isUnsalted(read.Description)
 		return repaired // on the operator's word
-	case c.hasSalt(row) || anyFilled(row, c.formats):
+	case !c.hasSalt(row) && !anyFilled(row, c.formats):
+		return repaired
+	case repaired == "" || seemsPlain:
 		return leave(OtherColumns, "")
 	}
-	return repaired
+	return leave(OtherColumns, chosen)
 }
 
 // namesAnotherFormat reports whether value says for itself what it is, and only

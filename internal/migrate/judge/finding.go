@@ -85,7 +85,8 @@ type Finding struct {
 	Parameters string `json:"parameters,omitempty"`
 	Issue      Issue  `json:"issue,omitempty"`
 	// Candidates are the ids that would read the value: for [NeedsPrefix] and
-	// [WrongID], the one that was chosen.
+	// [WrongID], the one that was chosen, and for [OtherColumns], the one that
+	// would have been.
 	Candidates IDList `json:"candidates,omitempty"`
 	// Guess is the id that the value has or would get, if it is not Proven.
 	Guess string `json:"-"`

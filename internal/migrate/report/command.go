@@ -3,11 +3,13 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/saltmill/saltmill/internal/identify"
 	"github.com/saltmill/saltmill/internal/migrate"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
 )
@@ -40,7 +42,7 @@ func (a *advice) command(verb string, extra ...string) string {
 	add("--column", opts.Column, true)
 	add("--shard", opts.Shard.String(), verb != "identify")
 	add("--config", opts.Config, verb != "restore")
-	add("--journal", opts.Journal, changes)
+	add("--journal", opts.Journal, verb != "audit")
 	add("--encoding", opts.Encoding, verb != "restore")
 	words = append(words, extra...)
 	switch {
@@ -76,17 +78,24 @@ func (a *advice) again(extra ...string) string {
 	return a.command(a.Verb, append(words, extra...)...)
 }
 
-// AfterIdentify returns the command that gives id to the rows that are like the
-// sample, in place of the id wrong if that is not empty.
-func AfterIdentify(s *migrate.Sample, id, wrong, join string) string {
-	verb, words := "prefix", []string{"--assume", id}
-	if wrong != "" {
-		verb, words = "relabel", []string{"--from", wrong, "--to", id}
+// AfterIdentify returns the command that stores the rows that are like the
+// sample as was found, or "" if they are so already.
+func AfterIdentify(s *migrate.Sample, found identify.Answer) string {
+	verb, words, join := "prefix", []string{"--assume", found.ID}, found.Join
+	switch {
+	case found.AsStored:
+		return ""
+	case found.Mislabelled != "":
+		verb, words, join = "relabel", []string{"--from", found.Mislabelled, "--to", found.ID}, found.RelabelJoin
 	}
-	if join != "" && join != "<value>" {
+	if join != "<value>" {
 		words = append(words, "--join", join)
 	}
-	return (&advice{Run: &s.Run}).command(verb, words...)
+	a := &advice{Run: &s.Run}
+	if found.NamesVariable && a.Options.Config == "" && os.Getenv("SALTMILL_CONFIG") == "" {
+		words = append(words, "--config", "encoders.toml") // which may name a variable only if it is named
+	}
+	return a.command(verb, words...)
 }
 
 // shellWord quotes word for a POSIX shell. What a terminal might take for

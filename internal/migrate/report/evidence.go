@@ -61,6 +61,9 @@ func (a *advice) identifyAmong(groups []judge.Group) string {
 	}) {
 		return a.identify()
 	}
+	if a.Source.Table != nil {
+		return a.identify() + "   # with wrap's journal, or on a new account's row"
+	}
 	return "saltmill migrate identify COPY --row KEY   # a copy from before wrap, or a new account's row"
 }
 
@@ -134,7 +137,7 @@ func Readers(r *migrate.Result) string {
 	} else if slices.ContainsFunc(others, func(id string) bool { return a.Judge.Config.Encoders[id].Options["scheme"] == "django" }) {
 		writer = "Django's own log-in"
 	}
-	return paragraph(strings.Join(text, " ") + " " + writer + " cannot read a value with an id in front, unless it goes through one of those.")
+	return paragraph(strings.Join(text, " ") + " " + writer + " cannot read a value with an id in front, so see that log-ins go through a reader that can.")
 }
 
 // springReads reports whether Spring Security has id, and reads such a value with it.
