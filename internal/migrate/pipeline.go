@@ -51,6 +51,7 @@ func newPipeline(ctx context.Context, h *host.Host, opts Options, verb string) (
 	if p.Judge, err = judge.New(ctx, h, opts.Assume); err != nil {
 		return nil, err
 	}
+	p.Judge.FindingsOnly = verb == "audit" || verb == "list" || verb == "wrap"
 	if p.Source, err = open(ctx, opts, verb != "audit"); err != nil {
 		return nil, err
 	}

@@ -106,6 +106,10 @@ func TestPrefixNeverGuesses(t *testing.T) {
 			{des, "unknown ambiguous", "{crypt}~"},
 			{"hunter2", "unknown maybe_plaintext", "~"},
 		}},
+		"one system of several that write alike": {config: config("", "wordpress", "magento1"), fates: []fate{
+			{"$P$BkBi5F1RtB/BgPYrQ0GeCAYEsaKwRD1", "unknown needs_prefix", "{wordpress}~"},
+			{md5 + ":ab", "unknown ambiguous", "~"},
+		}},
 		"a digest as the default": {config: bytes.Replace(config("default_for_matches = 'MD5'"), []byte("encoders.MD4"), []byte("encoders.old"), 1), fates: []fate{
 			{md5, "weak needs_prefix", "{MD5}~"},
 			{md5 + " ", "malformed needs_prefix", "{MD5}" + md5},

@@ -50,7 +50,7 @@ func (j *Judge) labelVersionless(ctx context.Context, f *Finding, hash string) s
 // meant that, so it is changed only under --assume.
 func (j *Judge) mendVersion(ctx context.Context, f *Finding, hash string) string {
 	repaired := j.labelVersionless(ctx, f, hash)
-	if repaired == "" || slices.Contains(j.assumed, string(f.Candidates)) {
+	if f.Issue != NeedsPrefix || slices.Contains(j.assumed, string(f.Candidates)) {
 		return repaired
 	}
 	f.Issue, f.Proven = NoVersion, false

@@ -228,7 +228,7 @@ func (j *Judge) namesAnotherFormat(ctx context.Context, f *Finding, value string
 		return f.Issue == UnknownID
 	}
 	known := j.unconfigured(ctx, value)
-	return len(known) == 0 || slices.ContainsFunc(known, func(c core.Candidate) bool { return c.SelfContained })
+	return len(known) == 0 || known[0].SelfContained
 }
 
 // dropFalseID forgets what passed for an id in front of a value, and may be a salt.

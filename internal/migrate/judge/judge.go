@@ -34,6 +34,8 @@ type Judge struct {
 	PlainID string
 	// Disproven holds the ids that have a proof and did not start, with the cause.
 	Disproven map[string]error
+	// FindingsOnly is set by a caller that has no use for repaired values.
+	FindingsOnly bool
 	// Columns is what counts of the rest of a row. [Judge.Survey] sets it.
 	Columns Columns
 

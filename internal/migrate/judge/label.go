@@ -97,10 +97,12 @@ func (j *Judge) label(ctx context.Context, f *Finding, value string, candidates 
 func (j *Judge) labelRest(ctx context.Context, f *Finding, value string) string {
 	trimmed := TrimPadding(value)
 	known := j.unconfigured(ctx, trimmed)
-	id, _, _ := j.Config.Format.Split(trimmed)
+	id, rest, _ := j.Config.Format.Split(trimmed)
 	switch {
+	case f.Prefixed && j.isMisspelt(ctx, id, rest):
+		f.Issue = UnknownID
 	case len(known) > 0 && (!f.Prefixed || known[0].SelfContained):
-		f.Issue, f.Candidates = NotConfigured, listOf(known)
+		f.Issue, f.Candidates, f.Proven = NotConfigured, listOf(known), known[0].SelfContained
 	case f.Prefixed:
 		f.Issue = UnknownID
 	case lockIssue(trimmed) != "":
@@ -121,6 +123,9 @@ func (j *Judge) labelRest(ctx context.Context, f *Finding, value string) string 
 func (j *Judge) prefix(f *Finding, id, value string, selfEvident bool) string {
 	f.Issue, f.Candidates = NeedsPrefix, IDList(id)
 	j.rest(f, id, selfEvident)
+	if j.FindingsOnly && !j.Columns.matter() && len(id)+len(value) < j.Config.Limits.PasswordBytes/2 {
+		return "" // nothing would look at it
+	}
 	return j.Config.Format.Join(id, value)
 }
 
@@ -156,6 +161,17 @@ func (j *Judge) hasOtherID(ctx context.Context, f *Finding, value string, candid
 	}
 	f.Issue = UnknownID
 	return true
+}
+
+// isMisspelt reports whether a configured id that is like id reads rest.
+func (j *Judge) isMisspelt(ctx context.Context, id, rest string) bool {
+	return slices.ContainsFunc(j.IDs, func(other string) bool {
+		if !alike(id, other) {
+			return false
+		}
+		_, reads := j.reads(ctx, other, rest)
+		return reads
+	})
 }
 
 // alike reports whether two ids differ only in letter case, "-" and "_". Unlike
@@ -216,14 +232,17 @@ func (j *Judge) assumedReaders(ctx context.Context, value string, candidates []c
 }
 
 // unconfigured returns the well-known formats that would read value, if they
-// were configured. Of several that are sure to agree, one is enough.
+// were configured. Of several that are sure to agree one is enough, and it comes
+// before those that prepare the password in some way of their own.
 func (j *Judge) unconfigured(ctx context.Context, value string) (found []core.Candidate) {
 	for _, k := range bundled.Recognize(ctx, value) {
-		if j.Configured(k.ID) {
-			continue
-		}
-		if found = append(found, core.Candidate{ID: k.ID, Description: k.Description}); found[0].SelfContained {
-			break
+		candidate := core.Candidate{ID: k.ID, Description: k.Description}
+		switch {
+		case j.Configured(k.ID):
+		case k.SelfContained:
+			return slices.Insert(found, 0, candidate)
+		default:
+			found = append(found, candidate)
 		}
 	}
 	return found

@@ -28,7 +28,6 @@ var plainDigests = []plainDigest{
 type rivals struct {
 	mu      sync.RWMutex
 	byShape map[rivalry]IDList
-	readers map[string]bundled.Reader
 }
 
 type rivalry struct {
@@ -53,10 +52,7 @@ func (j *Judge) contenders(ctx context.Context, only *core.Candidate, hash strin
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.byShape == nil {
-		r.byShape, r.readers = map[rivalry]IDList{}, map[string]bundled.Reader{}
-		for _, k := range bundled.All() {
-			r.readers[k.ID] = readerOf(k)
-		}
+		r.byShape = map[rivalry]IDList{}
 	}
 	if found := j.rivalsOf(ctx, only, hash); len(found) > 0 {
 		list = IDList(only.ID + "\n" + strings.Join(found, "\n"))
@@ -72,11 +68,14 @@ func (j *Judge) rivalsOf(ctx context.Context, only *core.Candidate, hash string)
 		(scheme == "digest" || isUnsalted(only.Description)) {
 		return nil // it is the likeliest itself, and every rarer format would dispute it
 	}
+	if slices.ContainsFunc(bundled.Recognize(ctx, hash), func(k bundled.Known) bool { return k.SelfContained && k.Algorithm == only.Algorithm }) {
+		return nil // the value names its algorithm, and the configuration its system
+	}
 	if i := slices.IndexFunc(plainDigests, func(d plainDigest) bool { return d.size == decodedSize(hash) }); i >= 0 && plainDigests[i].id != only.ID {
 		return []string{plainDigests[i].id}
 	}
-	for _, k := range bundled.All() {
-		reader := j.rivals.readers[k.ID]
+	for i, k := range bundled.All() {
+		reader := wellKnownReaders()[i]
 		if reader == nil || j.Configured(k.ID) || scheme != "" && scheme == k.Options["scheme"] || !reader.MayBeHash(hash) {
 			continue
 		}
@@ -97,6 +96,14 @@ func decodedSize(text string) int {
 	}
 	return len(data)
 }
+
+// wellKnownReaders is in the order of [bundled.All].
+var wellKnownReaders = sync.OnceValue(func() (readers []bundled.Reader) {
+	for _, k := range bundled.All() {
+		readers = append(readers, readerOf(k))
+	}
+	return readers
+})
 
 // readerOf returns the parser of a well-known format, if this program has it.
 func readerOf(k bundled.Known) bundled.Reader {

@@ -74,12 +74,17 @@ func (j *Judge) MissingTOML(groups []Group) string {
 		if g.Issue == NeedsJoin && j.Columns.System.TOML != "" {
 			tables = append(tables, j.Columns.System.TOML)
 		}
-		for _, id := range g.Candidates.IDs() {
-			if known, ok := bundled.Lookup(id); ok && g.Issue == NotConfigured {
+		for i, id := range g.Candidates.IDs() {
+			switch known, ok := bundled.Lookup(id); {
+			case !ok || g.Issue != NotConfigured:
+			case i > 0 && g.Proven: // with both, the values would be ambiguous
+				tables = append(tables, "# In place of "+g.Candidates.IDs()[0]+", if this is the system that wrote them:\n# "+
+					strings.ReplaceAll(strings.TrimSpace(known.TOML()), "\n", "\n# ")+"\n")
+			default:
 				tables = append(tables, known.TOML())
 			}
 		}
 	}
-	slices.Sort(tables)
+	slices.SortFunc(tables, func(a, b string) int { return cmp.Or(cmp.Compare(b[0], a[0]), cmp.Compare(a, b)) }) // comments last
 	return strings.Join(slices.Compact(tables), "\n")
 }
