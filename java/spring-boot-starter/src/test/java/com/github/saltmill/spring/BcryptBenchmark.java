@@ -30,7 +30,7 @@ class BcryptBenchmark {
 
 	private static final int ROUNDS = 5;
 
-	private static final Duration ROUND = Duration.ofSeconds(3);
+	private static final Duration ROUND = Duration.ofSeconds(2);
 
 	private static final String PASSWORD = "correct horse battery";
 
