@@ -70,7 +70,8 @@ class ShopTests {
 	}
 
 	private void theTableIsWrapped() throws Exception {
-		TestService.run(this.folder, "migrate", "wrap", "sqlite:users.db", "--apply", "--config", "encoders.toml");
+		TestService.run(this.folder, "migrate", "wrap", "sqlite:users.db", "--require-proof", "--apply", "--config",
+				"encoders.toml");
 		assertThat(List.of("ada", "ben", "gus")).allMatch((name) -> column("password", name).startsWith("{wrap@v1}"));
 		assertThat(column("password", "cho")).startsWith("{bcrypt}");
 		assertThat(column("password", "eva")).startsWith("{acme}");
