@@ -7,8 +7,8 @@ import (
 	"crypto/subtle"
 	"errors"
 	"slices"
-	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/fault"
@@ -58,6 +58,8 @@ type Encoder struct {
 	scheme Scheme
 	// configured describes scheme.Function, which most values share.
 	configured core.Description
+	// lanes is the profile's, and zero until Profile has tested the kernels.
+	lanes atomic.Int32
 }
 
 // New returns the encoder of a scheme whose options have been checked.
@@ -159,6 +161,7 @@ func (e *Encoder) Describe(_ context.Context, encoded string) (description core.
 			e.describe(&description, v.Function)
 		}
 		description.SelfContained = description.SelfContained && !v.Bare
+		description.Lanes = e.lanesOf(v.Function)
 	}
 	*v = Value{}
 	scratch.Put(v)
@@ -195,6 +198,7 @@ func (e *Encoder) DescribeRecipe(_ context.Context, recipe string) (description 
 	f, _, err := e.parseRecipe(recipe)
 	if err == nil {
 		e.describe(&description, f)
+		description.Lanes = e.lanesOf(f)
 	}
 	return description, err
 }
@@ -202,7 +206,6 @@ func (e *Encoder) DescribeRecipe(_ context.Context, recipe string) (description 
 // Profile implements [core.Profiler].
 func (e *Encoder) Profile() (core.Profile, error) {
 	profile := core.Profile{Writes: e.reader().Writes()}
-	var names []string
 	for _, kind := range e.scheme.Kinds {
 		profile.MemoryHard = profile.MemoryHard || kind.MemoryHard
 		if kind.Select == nil {
@@ -212,16 +215,28 @@ func (e *Encoder) Profile() (core.Profile, error) {
 		if err != nil {
 			return core.Profile{}, err
 		}
-		if !slices.Contains(names, info.Name) {
-			names = append(names, info.Name)
-		}
-		// Calls share a core only if they all run on the same kernel.
+		profile.Kernel = joinNames(profile.Kernel, info.Name)
+		// With several kinds, each value's description has its lanes.
 		if len(e.scheme.Kinds) == 1 {
 			profile.Lanes = info.Lanes
 		}
 	}
-	profile.Kernel = strings.Join(names, "+")
+	e.lanes.Store(int32(max(1, profile.Lanes)))
 	return profile, nil
+}
+
+// lanesOf returns the [core.Description.Lanes] of f. Only a process that hashes
+// asks for a profile, so the host's readers never touch a kernel.
+func (e *Encoder) lanesOf(f Function) int {
+	usual := int(e.lanes.Load())
+	if usual == 0 {
+		return 0
+	}
+	// A kernel's failure is for the call that needs it to report.
+	if info, err := KernelOf(f, e.scheme.Kernel); err == nil && info.Lanes != usual {
+		return info.Lanes
+	}
+	return 0
 }
 
 func (e *Encoder) parse(v *Value, encoded string) error {

@@ -21,18 +21,14 @@ var PBKDF2Kind = Kind{
 	Name:     "pbkdf2",
 	Read:     func(f *Fields) Function { return PBKDF2{f.Hash(), f.Int(), f.Int()} },
 	Ceilings: []string{MaxIterations},
-	Select: func(mode kernel.Mode) (kernel.Info, error) {
-		info, err := pbkdf2.Select(mode)
-		// Values with different hashes cannot share a core.
-		info.Lanes = 1
-		return info, err
-	},
+	Select:   SelectEach(pbkdf2.Select, pbkdf2.Digests...),
 }
 
 // Kind returns the kind of a scheme that uses only f's hash.
-func (f PBKDF2) Kind() Kind {
-	return Kind{Select: func(mode kernel.Mode) (kernel.Info, error) { return pbkdf2.SelectFor(mode, f.Hash.id) }}
-}
+func (f PBKDF2) Kind() Kind { return Kind{Select: f.Kernel} }
+
+// Kernel implements [Batched].
+func (f PBKDF2) Kernel(mode kernel.Mode) (kernel.Info, error) { return pbkdf2.Select(mode, f.Hash.id) }
 
 // Check implements [Function].
 func (f PBKDF2) Check(limits *Limits, _ int) error {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel/shacrypt"
 )
 
 // md5Crypt is FreeBSD's MD5-based crypt, or Apache's, which has another label.
@@ -50,22 +51,11 @@ func (f md5Crypt) Derive(ctx context.Context, in format.Input) ([]byte, error) {
 	for n := len(password); n > 0; n >>= 1 {
 		parts = append(parts, choose(n&1 == 1, []byte{0}, password[:1]))
 	}
-	sum, err := stir(ctx, format.MD5, format.MD5.Sum(parts...), password, salt, rounds)
-	return printCryptDigest(sum, md5CryptOrder), err
-}
-
-// stir runs the rounds of MD5-crypt, which SHA-crypt took over.
-func stir(ctx context.Context, hash *format.Hash, sum, password, salt []byte, rounds int) ([]byte, error) {
-	state := hash.New()
-	err := format.Repeat(ctx, rounds, func(i int) {
-		state.Reset()
-		state.Write(choose(i%2 == 1, password, sum))
-		state.Write(choose(i%3 != 0, salt, nil))
-		state.Write(choose(i%7 != 0, password, nil))
-		state.Write(choose(i%2 == 1, sum, password))
-		sum = state.Sum(sum[:0])
-	})
-	return sum, err
+	sum, err := shacrypt.Stir(ctx, format.MD5.New(), format.MD5.Sum(parts...), password, salt, rounds)
+	if err != nil {
+		return nil, err
+	}
+	return printCryptDigest(sum, md5CryptOrder), nil
 }
 
 func choose(first bool, a, b []byte) []byte {
@@ -75,11 +65,4 @@ func choose(first bool, a, b []byte) []byte {
 	return b
 }
 
-// cycle returns n bytes of data, repeated as often as that takes.
-func cycle(data []byte, n int) []byte {
-	out := make([]byte, n)
-	for i := 0; i < n; i += len(data) {
-		copy(out[i:], data)
-	}
-	return out
-}
+var cycle = shacrypt.Cycle

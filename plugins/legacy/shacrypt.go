@@ -1,13 +1,15 @@
 package legacy
 
 import (
-	"bytes"
 	"context"
+	"crypto"
 	"strings"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/fault"
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/kernel/shacrypt"
 )
 
 // shaCrypt is glibc's crypt on SHA-256 or SHA-512.
@@ -21,6 +23,7 @@ var (
 		Name:     "shacrypt",
 		Read:     func(f *format.Fields) format.Function { return shaCrypt{f.Hash(), f.Int()} },
 		Ceilings: []string{format.MaxIterations},
+		Select:   format.SelectEach(shacrypt.Select, crypto.SHA256, crypto.SHA512),
 	}
 
 	sha256CryptOrder = []byte{
@@ -52,7 +55,7 @@ func (f shaCrypt) Check(limits *format.Limits, saltLength int) error {
 	if f.rounds < 1000 || f.hash != format.SHA256 && f.hash != format.SHA512 {
 		return errSHACrypt
 	}
-	if err := checkSaltLength(saltLength, 0, 16); err != nil {
+	if err := checkSaltLength(saltLength, 0, shacrypt.MaxSalt); err != nil {
 		return err
 	}
 	return limits.CheckIterations("SHA-crypt", f.rounds, 1)
@@ -72,27 +75,27 @@ func (f shaCrypt) Describe() core.Description {
 
 func (f shaCrypt) Recipe() string { return format.Recipe("shacrypt", f.hash, f.rounds) }
 
+func (f shaCrypt) digest() crypto.Hash {
+	if f.hash == format.SHA256 {
+		return crypto.SHA256
+	}
+	return crypto.SHA512
+}
+
+// Kernel implements [format.Batched].
+func (f shaCrypt) Kernel(mode kernel.Mode) (kernel.Info, error) {
+	return shacrypt.Select(mode, f.digest())
+}
+
 func (f shaCrypt) Derive(ctx context.Context, in format.Input) ([]byte, error) {
-	password, salt := in.Password, in.Salt
 	// Before the rounds, the password is hashed once for each of its bytes.
-	if err := checkLongPassword("SHA-crypt", f.rounds+len(password), in); err != nil {
+	if err := checkLongPassword("SHA-crypt", f.rounds+len(in.Password), in); err != nil {
 		return nil, err
 	}
-	alternate := f.hash.Sum(password, salt, password)
-	parts := [][]byte{password, salt, cycle(alternate, len(password))}
-	for n := len(password); n > 0; n >>= 1 {
-		parts = append(parts, choose(n&1 == 1, alternate, password))
-	}
-	sum := f.hash.Sum(parts...)
-
-	state := f.hash.New()
-	if err := format.Repeat(ctx, len(password), func(int) { state.Write(password) }); err != nil {
+	sum, err := shacrypt.Key(ctx, in.Kernel, f.digest(), in.Password, in.Salt, f.rounds)
+	if err != nil {
 		return nil, err
 	}
-	password = cycle(state.Sum(nil), len(password))
-	defer clear(password)
-	salt = cycle(f.hash.Sum(bytes.Repeat(salt, 16+int(sum[0]))), len(salt))
-
-	sum, err := stir(ctx, f.hash, sum, password, salt, f.rounds)
-	return printCryptDigest(sum, choose(f.hash == format.SHA256, sha256CryptOrder, sha512CryptOrder)), err
+	defer clear(sum)
+	return printCryptDigest(sum, choose(f.hash == format.SHA256, sha256CryptOrder, sha512CryptOrder)), nil
 }

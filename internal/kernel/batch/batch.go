@@ -29,6 +29,8 @@ type Job interface {
 type Pool[J Job] struct {
 	lanes int
 	step  func([]J)
+	// together is how many jobs of one call are worth keeping on one core.
+	together int
 
 	mu       sync.Mutex
 	queue    []ticket[J] // jobs that no worker holds
@@ -42,7 +44,7 @@ type ticket[J Job] struct {
 	job  J
 	ctx  context.Context
 	left *sync.WaitGroup
-	// claim is 1 for the first of each laneful of a call's jobs, else 0.
+	// claim is 1 for the first of a call's jobs that stay together, else 0.
 	claim int
 }
 
@@ -52,7 +54,7 @@ type ticket[J Job] struct {
 // progress. It should return within about 0.3 ms, having advanced at least one.
 // It runs on several goroutines at once, never with the same job.
 func New[J Job](lanes int, step func([]J)) *Pool[J] {
-	return &Pool[J]{lanes: lanes, step: step}
+	return &Pool[J]{lanes: lanes, step: step, together: lanes}
 }
 
 // Run returns nil when all jobs are done, or ctx's error if that ends first.
@@ -65,7 +67,7 @@ func (p *Pool[J]) Run(ctx context.Context, jobs ...J) error {
 	var left sync.WaitGroup
 	left.Add(len(undone))
 	p.mu.Lock()
-	for laneful := range slices.Chunk(undone, p.lanes) {
+	for laneful := range slices.Chunk(undone, p.together) {
 		claim := 1
 		for _, job := range laneful {
 			p.queue = append(p.queue, ticket[J]{job, ctx, &left, claim})

@@ -5,110 +5,110 @@ package pbkdf2
 import (
 	"crypto"
 	"encoding/binary"
-	"slices"
 	"sync"
 
-	"golang.org/x/sys/cpu"
-
 	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/kernel/batch"
+	"github.com/saltmill/saltmill/internal/kernel/sha"
 )
 
-func assemblyPaths(digest crypto.Hash) []kernel.Path[path] {
-	if !cpu.X86.HasAVX2 {
-		return nil
-	}
-	var all []kernel.Path[path]
-	switch digest {
-	case crypto.SHA1:
-		all = append(interleaved(digest, sha1NI1, sha1NI2), vectors(digest, sha1AVX2, 4, 768))
-	case crypto.SHA256:
-		all = append(interleaved(digest, sha256NI1, sha256NI2), vectors(digest, sha256AVX2, 4, 384))
-	case crypto.SHA512:
-		all = append(all, vectors(digest, sha512AVX2, 8, 256))
-	}
-	return all
+// A routine is an assembly loop.
+type routine struct {
+	digest crypto.Hash
+	set    string
+	lanes  int
+	// cycles for an iteration were measured on Zen 3. Those of AVX-512 are its
+	// instructions at two a cycle, as processors with the fewest units run them.
+	cycles int
+	run    func(*lanes, int)
 }
 
-// interleaved returns the path for the SHA extensions, if they are there. Two
-// lanes are all that the registers hold, and they fill the SHA unit.
-func interleaved(digest crypto.Hash, one, two func(*lanes, int)) []kernel.Path[path] {
-	if !hasSHA() {
-		return nil
-	}
-	step := func(run func(*lanes, int)) func([]*job) {
-		return routine{run: run, quantum: 2048, wordSize: 4, wordStride: 4, laneStride: 128}.step
-	}
-	return []kernel.Path[path]{batched("sha-ni", digest, step(one), step(two))}
+var routines = []routine{
+	{crypto.SHA1, sha.Extensions, 1, 270, sha1NI1},
+	{crypto.SHA1, sha.Extensions, 2, 300, sha1NI2},
+	{crypto.SHA1, sha.AVX2, 8, 950, sha1AVX2},
+	{crypto.SHA1, sha.AVX512, 16, 800, sha1AVX512},
+	{crypto.SHA256, sha.Extensions, 1, 290, sha256NI1},
+	{crypto.SHA256, sha.Extensions, 2, 300, sha256NI2},
+	{crypto.SHA256, sha.AVX2, 8, 2100, sha256AVX2},
+	{crypto.SHA256, sha.AVX512, 16, 1700, sha256AVX512},
+	{crypto.SHA512, sha.AVX2, 4, 2700, sha512AVX2},
+	{crypto.SHA512, sha.AVX512, 8, 2200, sha512AVX512},
 }
 
-// vectors returns a path for AVX2. Its routine takes as long for one job as for
-// a full vector, so a lone job is better off with the portable code.
-func vectors(digest crypto.Hash, run func(*lanes, int), wordSize, quantum int) kernel.Path[path] {
-	r := routine{run: run, quantum: quantum, wordSize: wordSize, wordStride: 32, laneStride: wordSize}
-	steps := slices.Repeat([]func([]*job){r.step}, 32/wordSize)
-	steps[0] = stepPortable
-	return batched("avx2", digest, steps...)
+// assembly returns the routines that this processor can run.
+func assembly(digest crypto.Hash) (found []batch.Routine[*job]) {
+	for _, r := range routines {
+		if r.digest == digest && sha.Has(r.set) {
+			found = append(found, r.batched())
+		}
+	}
+	return found
+}
+
+func (r routine) batched() batch.Routine[*job] {
+	return batch.Routine[*job]{Info: kernel.Info{Name: r.set, Lanes: r.lanes}, Cycles: r.cycles, Run: r.step}
 }
 
 // lanes is the memory of a routine. Each lane has four fields of eight words,
 // in the processor's byte order: see [job.fields]. Unused words are zero.
-type lanes = [1024]byte
+type lanes = [2048]byte
 
 var idleLanes = sync.Pool{New: func() any { return new(lanes) }}
 
 // fields are what a routine reads. It changes the last two.
 func (j *job) fields() [4][]byte {
-	size := len(j.sum)
-	return [4][]byte{j.inner[tagSize:][:size], j.outer[tagSize:][:size], j.block[:size], j.sum}
+	return [4][]byte{j.hash.Chain(j.inner), j.hash.Chain(j.outer), j.block[:len(j.sum)], j.sum}
 }
 
-// A routine is an assembly loop, and the way in which it lays out its lanes.
-type routine struct {
-	run     func(*lanes, int)
-	quantum int // iterations in about 0.3 ms
-	// The size of a word, and the distances to the next word and the next lane.
-	wordSize, wordStride, laneStride int
-}
-
-func (r routine) step(jobs []*job) {
+func (r routine) step(jobs []*job, iterations int) {
 	l := idleLanes.Get().(*lanes)
-	r.eachWord(jobs, l, 0, func(inJob, inLane []byte) { r.reverse(inLane, inJob) })
-	r.run(l, takeQuantum(jobs, r.quantum))
-	r.eachWord(jobs, l, 2, r.reverse)
+	r.eachWord(jobs, l, 0, func(inJob, inLane []byte) { reverse(inLane, inJob) })
+	r.run(l, takeQuantum(jobs, iterations))
+	r.eachWord(jobs, l, 2, reverse)
 	clear(l[:])
 	idleLanes.Put(l)
 }
 
-// eachWord visits the words of the jobs' fields, from the given field on.
+// eachWord visits the words of the jobs' fields, from the given field on. In a
+// vector routine the lanes' words alternate; in the others, lanes follow one another.
 func (r routine) eachWord(jobs []*job, l *lanes, from int, visit func(inJob, inLane []byte)) {
+	size := 4
+	if r.digest == crypto.SHA512 {
+		size = 8
+	}
+	nextWord, nextLane := size*r.lanes, size
+	if r.set == sha.Extensions {
+		nextWord, nextLane = size, 4*8*size
+	}
 	for lane, j := range jobs {
 		fields := j.fields()
 		for f := from; f < len(fields); f++ {
-			for word := range len(fields[f]) / r.wordSize {
-				visit(fields[f][word*r.wordSize:], l[lane*r.laneStride+(8*f+word)*r.wordStride:])
+			for word := range len(fields[f]) / size {
+				visit(fields[f][word*size:][:size], l[lane*nextLane+(8*f+word)*nextWord:][:size])
 			}
 		}
 	}
 }
 
 // reverse copies one word, changing its byte order.
-func (r routine) reverse(dst, src []byte) {
-	if r.wordSize == 4 {
+func reverse(dst, src []byte) {
+	if len(src) == 4 {
 		binary.LittleEndian.PutUint32(dst, binary.BigEndian.Uint32(src))
 	} else {
 		binary.LittleEndian.PutUint64(dst, binary.BigEndian.Uint64(src))
 	}
 }
 
-// hasSHA may be called only on a processor that has AVX2.
-func hasSHA() bool
-
 // These each do one iteration or more, and are generated by _asm/pbkdf2.
 
 func sha1NI1(lanes *lanes, iterations int)
 func sha1NI2(lanes *lanes, iterations int)
 func sha1AVX2(lanes *lanes, iterations int)
+func sha1AVX512(lanes *lanes, iterations int)
 func sha256NI1(lanes *lanes, iterations int)
 func sha256NI2(lanes *lanes, iterations int)
 func sha256AVX2(lanes *lanes, iterations int)
+func sha256AVX512(lanes *lanes, iterations int)
 func sha512AVX2(lanes *lanes, iterations int)
+func sha512AVX512(lanes *lanes, iterations int)

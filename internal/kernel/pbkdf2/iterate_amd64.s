@@ -4,18 +4,7 @@
 
 #include "textflag.h"
 
-// func hasSHA() bool
-// Requires: CPUID
-TEXT ·hasSHA(SB), NOSPLIT, $0-1
-	MOVL  $0x00000007, AX
-	XORL  CX, CX
-	CPUID
-	BTL   $0x1d, BX
-	SETCS AL
-	MOVB  AL, ret+0(FP)
-	RET
-
-// func sha1NI1(lanes *[1024]byte, iterations int)
+// func sha1NI1(lanes *[2048]byte, iterations int)
 // Requires: AVX, SHA
 TEXT ·sha1NI1(SB), $0-16
 	MOVQ    lanes+0(FP), AX
@@ -393,7 +382,7 @@ DATA table2<>+8(SB)/4, $0x00000000
 DATA table2<>+12(SB)/4, $0x00000000
 GLOBL table2<>(SB), RODATA|NOPTR, $16
 
-// func sha256NI1(lanes *[1024]byte, iterations int)
+// func sha256NI1(lanes *[2048]byte, iterations int)
 // Requires: AVX, SHA
 TEXT ·sha256NI1(SB), $0-16
 	MOVQ    lanes+0(FP), AX
@@ -809,7 +798,7 @@ DATA table5<>+248(SB)/4, $0xbef9a3f7
 DATA table5<>+252(SB)/4, $0xc67178f2
 GLOBL table5<>(SB), RODATA|NOPTR, $256
 
-// func sha1NI2(lanes *[1024]byte, iterations int)
+// func sha1NI2(lanes *[2048]byte, iterations int)
 // Requires: AVX, SHA
 TEXT ·sha1NI2(SB), $0-16
 	MOVQ    lanes+0(FP), AX
@@ -1433,7 +1422,7 @@ iteration:
 	VZEROALL
 	RET
 
-// func sha256NI2(lanes *[1024]byte, iterations int)
+// func sha256NI2(lanes *[2048]byte, iterations int)
 // Requires: AVX, SHA
 TEXT ·sha256NI2(SB), $0-16
 	MOVQ    lanes+0(FP), AX
@@ -2029,7 +2018,7 @@ iteration:
 	VZEROALL
 	RET
 
-// func sha1AVX2(lanes *[1024]byte, iterations int)
+// func sha1AVX2(lanes *[2048]byte, iterations int)
 // Requires: AVX, AVX2
 TEXT ·sha1AVX2(SB), $544-16
 	MOVQ    lanes+0(FP), AX
@@ -2805,9 +2794,9 @@ hash:
 	VMOVDQU Y5, 256(DX)
 	VPADDD  Y5, Y4, Y4
 	VPADDD  table10<>+0(SB), Y4, Y4
-	VPXOR   Y1, Y2, Y5
-	VPXOR   Y2, Y3, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y2, Y3, Y5
+	VPXOR   Y1, Y2, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y2, Y5, Y5
 	VPADDD  Y5, Y4, Y4
 	VPSRLD  $0x1b, Y0, Y5
@@ -2829,9 +2818,9 @@ hash:
 	VMOVDQU Y5, 288(DX)
 	VPADDD  Y5, Y3, Y3
 	VPADDD  table10<>+0(SB), Y3, Y3
-	VPXOR   Y0, Y1, Y5
-	VPXOR   Y1, Y2, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y1, Y2, Y5
+	VPXOR   Y0, Y1, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y1, Y5, Y5
 	VPADDD  Y5, Y3, Y3
 	VPSRLD  $0x1b, Y4, Y5
@@ -2853,9 +2842,9 @@ hash:
 	VMOVDQU Y5, 320(DX)
 	VPADDD  Y5, Y2, Y2
 	VPADDD  table10<>+0(SB), Y2, Y2
-	VPXOR   Y4, Y0, Y5
-	VPXOR   Y0, Y1, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y0, Y1, Y5
+	VPXOR   Y4, Y0, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y0, Y5, Y5
 	VPADDD  Y5, Y2, Y2
 	VPSRLD  $0x1b, Y3, Y5
@@ -2877,9 +2866,9 @@ hash:
 	VMOVDQU Y5, 352(DX)
 	VPADDD  Y5, Y1, Y1
 	VPADDD  table10<>+0(SB), Y1, Y1
-	VPXOR   Y3, Y4, Y5
-	VPXOR   Y4, Y0, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y4, Y0, Y5
+	VPXOR   Y3, Y4, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y4, Y5, Y5
 	VPADDD  Y5, Y1, Y1
 	VPSRLD  $0x1b, Y2, Y5
@@ -2901,9 +2890,9 @@ hash:
 	VMOVDQU Y5, 384(DX)
 	VPADDD  Y5, Y0, Y0
 	VPADDD  table10<>+0(SB), Y0, Y0
-	VPXOR   Y2, Y3, Y5
-	VPXOR   Y3, Y4, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y3, Y4, Y5
+	VPXOR   Y2, Y3, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y3, Y5, Y5
 	VPADDD  Y5, Y0, Y0
 	VPSRLD  $0x1b, Y1, Y5
@@ -2925,9 +2914,9 @@ hash:
 	VMOVDQU Y5, 416(DX)
 	VPADDD  Y5, Y4, Y4
 	VPADDD  table10<>+0(SB), Y4, Y4
-	VPXOR   Y1, Y2, Y5
-	VPXOR   Y2, Y3, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y2, Y3, Y5
+	VPXOR   Y1, Y2, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y2, Y5, Y5
 	VPADDD  Y5, Y4, Y4
 	VPSRLD  $0x1b, Y0, Y5
@@ -2949,9 +2938,9 @@ hash:
 	VMOVDQU Y5, 448(DX)
 	VPADDD  Y5, Y3, Y3
 	VPADDD  table10<>+0(SB), Y3, Y3
-	VPXOR   Y0, Y1, Y5
-	VPXOR   Y1, Y2, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y1, Y2, Y5
+	VPXOR   Y0, Y1, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y1, Y5, Y5
 	VPADDD  Y5, Y3, Y3
 	VPSRLD  $0x1b, Y4, Y5
@@ -2973,9 +2962,9 @@ hash:
 	VMOVDQU Y5, 480(DX)
 	VPADDD  Y5, Y2, Y2
 	VPADDD  table10<>+0(SB), Y2, Y2
-	VPXOR   Y4, Y0, Y5
-	VPXOR   Y0, Y1, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y0, Y1, Y5
+	VPXOR   Y4, Y0, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y0, Y5, Y5
 	VPADDD  Y5, Y2, Y2
 	VPSRLD  $0x1b, Y3, Y5
@@ -2997,9 +2986,9 @@ hash:
 	VMOVDQU Y5, (DX)
 	VPADDD  Y5, Y1, Y1
 	VPADDD  table10<>+0(SB), Y1, Y1
-	VPXOR   Y3, Y4, Y5
-	VPXOR   Y4, Y0, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y4, Y0, Y5
+	VPXOR   Y3, Y4, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y4, Y5, Y5
 	VPADDD  Y5, Y1, Y1
 	VPSRLD  $0x1b, Y2, Y5
@@ -3021,9 +3010,9 @@ hash:
 	VMOVDQU Y5, 32(DX)
 	VPADDD  Y5, Y0, Y0
 	VPADDD  table10<>+0(SB), Y0, Y0
-	VPXOR   Y2, Y3, Y5
-	VPXOR   Y3, Y4, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y3, Y4, Y5
+	VPXOR   Y2, Y3, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y3, Y5, Y5
 	VPADDD  Y5, Y0, Y0
 	VPSRLD  $0x1b, Y1, Y5
@@ -3045,9 +3034,9 @@ hash:
 	VMOVDQU Y5, 64(DX)
 	VPADDD  Y5, Y4, Y4
 	VPADDD  table10<>+0(SB), Y4, Y4
-	VPXOR   Y1, Y2, Y5
-	VPXOR   Y2, Y3, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y2, Y3, Y5
+	VPXOR   Y1, Y2, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y2, Y5, Y5
 	VPADDD  Y5, Y4, Y4
 	VPSRLD  $0x1b, Y0, Y5
@@ -3069,9 +3058,9 @@ hash:
 	VMOVDQU Y5, 96(DX)
 	VPADDD  Y5, Y3, Y3
 	VPADDD  table10<>+0(SB), Y3, Y3
-	VPXOR   Y0, Y1, Y5
-	VPXOR   Y1, Y2, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y1, Y2, Y5
+	VPXOR   Y0, Y1, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y1, Y5, Y5
 	VPADDD  Y5, Y3, Y3
 	VPSRLD  $0x1b, Y4, Y5
@@ -3093,9 +3082,9 @@ hash:
 	VMOVDQU Y5, 128(DX)
 	VPADDD  Y5, Y2, Y2
 	VPADDD  table10<>+0(SB), Y2, Y2
-	VPXOR   Y4, Y0, Y5
-	VPXOR   Y0, Y1, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y0, Y1, Y5
+	VPXOR   Y4, Y0, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y0, Y5, Y5
 	VPADDD  Y5, Y2, Y2
 	VPSRLD  $0x1b, Y3, Y5
@@ -3117,9 +3106,9 @@ hash:
 	VMOVDQU Y5, 160(DX)
 	VPADDD  Y5, Y1, Y1
 	VPADDD  table10<>+0(SB), Y1, Y1
-	VPXOR   Y3, Y4, Y5
-	VPXOR   Y4, Y0, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y4, Y0, Y5
+	VPXOR   Y3, Y4, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y4, Y5, Y5
 	VPADDD  Y5, Y1, Y1
 	VPSRLD  $0x1b, Y2, Y5
@@ -3141,9 +3130,9 @@ hash:
 	VMOVDQU Y5, 192(DX)
 	VPADDD  Y5, Y0, Y0
 	VPADDD  table10<>+0(SB), Y0, Y0
-	VPXOR   Y2, Y3, Y5
-	VPXOR   Y3, Y4, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y3, Y4, Y5
+	VPXOR   Y2, Y3, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y3, Y5, Y5
 	VPADDD  Y5, Y0, Y0
 	VPSRLD  $0x1b, Y1, Y5
@@ -3165,9 +3154,9 @@ hash:
 	VMOVDQU Y5, 224(DX)
 	VPADDD  Y5, Y4, Y4
 	VPADDD  table10<>+0(SB), Y4, Y4
-	VPXOR   Y1, Y2, Y5
-	VPXOR   Y2, Y3, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y2, Y3, Y5
+	VPXOR   Y1, Y2, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y2, Y5, Y5
 	VPADDD  Y5, Y4, Y4
 	VPSRLD  $0x1b, Y0, Y5
@@ -3189,9 +3178,9 @@ hash:
 	VMOVDQU Y5, 256(DX)
 	VPADDD  Y5, Y3, Y3
 	VPADDD  table10<>+0(SB), Y3, Y3
-	VPXOR   Y0, Y1, Y5
-	VPXOR   Y1, Y2, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y1, Y2, Y5
+	VPXOR   Y0, Y1, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y1, Y5, Y5
 	VPADDD  Y5, Y3, Y3
 	VPSRLD  $0x1b, Y4, Y5
@@ -3213,9 +3202,9 @@ hash:
 	VMOVDQU Y5, 288(DX)
 	VPADDD  Y5, Y2, Y2
 	VPADDD  table10<>+0(SB), Y2, Y2
-	VPXOR   Y4, Y0, Y5
-	VPXOR   Y0, Y1, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y0, Y1, Y5
+	VPXOR   Y4, Y0, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y0, Y5, Y5
 	VPADDD  Y5, Y2, Y2
 	VPSRLD  $0x1b, Y3, Y5
@@ -3237,9 +3226,9 @@ hash:
 	VMOVDQU Y5, 320(DX)
 	VPADDD  Y5, Y1, Y1
 	VPADDD  table10<>+0(SB), Y1, Y1
-	VPXOR   Y3, Y4, Y5
-	VPXOR   Y4, Y0, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y4, Y0, Y5
+	VPXOR   Y3, Y4, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y4, Y5, Y5
 	VPADDD  Y5, Y1, Y1
 	VPSRLD  $0x1b, Y2, Y5
@@ -3261,9 +3250,9 @@ hash:
 	VMOVDQU Y5, 352(DX)
 	VPADDD  Y5, Y0, Y0
 	VPADDD  table10<>+0(SB), Y0, Y0
-	VPXOR   Y2, Y3, Y5
-	VPXOR   Y3, Y4, Y6
-	VPAND   Y5, Y6, Y5
+	VPXOR   Y3, Y4, Y5
+	VPXOR   Y2, Y3, Y6
+	VPAND   Y6, Y5, Y5
 	VPXOR   Y3, Y5, Y5
 	VPADDD  Y5, Y0, Y0
 	VPSRLD  $0x1b, Y1, Y5
@@ -3756,8 +3745,8 @@ hash:
 	VMOVDQU 128(DX), Y0
 	VMOVDQU Y0, 640(AX)
 
-	// Wipe the schedule
-	VPXOR   Y0, Y0, Y0
+	// Wipe the stack
+	VMOVDQU table12<>+0(SB), Y0
 	VMOVDQU Y0, (DX)
 	VMOVDQU Y0, 32(DX)
 	VMOVDQU Y0, 64(DX)
@@ -3837,7 +3826,13 @@ DATA table11<>+24(SB)/4, $0xca62c1d6
 DATA table11<>+28(SB)/4, $0xca62c1d6
 GLOBL table11<>(SB), RODATA|NOPTR, $32
 
-// func sha256AVX2(lanes *[1024]byte, iterations int)
+DATA table12<>+0(SB)/8, $0x0000000000000000
+DATA table12<>+8(SB)/8, $0x0000000000000000
+DATA table12<>+16(SB)/8, $0x0000000000000000
+DATA table12<>+24(SB)/8, $0x0000000000000000
+GLOBL table12<>(SB), RODATA|NOPTR, $32
+
+// func sha256AVX2(lanes *[2048]byte, iterations int)
 // Requires: AVX, AVX2
 TEXT ·sha256AVX2(SB), $544-16
 	MOVQ    lanes+0(FP), AX
@@ -3876,648 +3871,617 @@ hash:
 	VMOVDQU 224(BX), Y7
 	VMOVDQU table6<>+0(SB), Y8
 	VMOVDQU Y8, 256(DX)
-	VMOVDQU table12<>+0(SB), Y8
-	VMOVDQU Y8, 288(DX)
-	VMOVDQU table12<>+0(SB), Y8
-	VMOVDQU Y8, 320(DX)
-	VMOVDQU table12<>+0(SB), Y8
-	VMOVDQU Y8, 352(DX)
-	VMOVDQU table12<>+0(SB), Y8
-	VMOVDQU Y8, 384(DX)
-	VMOVDQU table12<>+0(SB), Y8
-	VMOVDQU Y8, 416(DX)
-	VMOVDQU table12<>+0(SB), Y8
-	VMOVDQU Y8, 448(DX)
 	VMOVDQU table13<>+0(SB), Y8
+	VMOVDQU Y8, 288(DX)
+	VMOVDQU table13<>+0(SB), Y8
+	VMOVDQU Y8, 320(DX)
+	VMOVDQU table13<>+0(SB), Y8
+	VMOVDQU Y8, 352(DX)
+	VMOVDQU table13<>+0(SB), Y8
+	VMOVDQU Y8, 384(DX)
+	VMOVDQU table13<>+0(SB), Y8
+	VMOVDQU Y8, 416(DX)
+	VMOVDQU table13<>+0(SB), Y8
+	VMOVDQU Y8, 448(DX)
+	VMOVDQU table14<>+0(SB), Y8
 	VMOVDQU Y8, 480(DX)
 	LEAQ    table5<>+0(SB), DI
 	MOVQ    $0x00000003, R8
-	VPXOR   Y1, Y2, Y8
 
 	// Round 0 of 16
-	VPBROADCASTD (DI), Y9
-	VPADDD       (DX), Y9, Y9
-	VPADDD       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y7, Y7
-	VPSRLD       $0x06, Y4, Y9
-	VPSLLD       $0x1a, Y4, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x0b, Y4, Y10
-	VPSLLD       $0x15, Y4, Y11
-	VPXOR        Y10, Y11, Y10
+	VPBROADCASTD (DI), Y8
+	VPADDD       (DX), Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLD       $0x06, Y4, Y8
+	VPSLLD       $0x1a, Y4, Y9
+	VPXOR        Y8, Y9, Y8
+	VPSRLD       $0x0b, Y4, Y9
+	VPSLLD       $0x15, Y4, Y10
 	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x19, Y4, Y10
 	VPSLLD       $0x07, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y7, Y9, Y7
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
+	VPADDD       Y7, Y8, Y7
 	VPADDD       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y7, Y7
-	VPSRLD       $0x02, Y0, Y8
+	VPXOR        Y1, Y2, Y9
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSRLD       $0x02, Y0, Y9
 	VPSLLD       $0x1e, Y0, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y0, Y10
 	VPSLLD       $0x13, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y0, Y10
-	VPSLLD       $0x0a, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
+	VPSRLD       $0x16, Y0, Y11
+	VPSLLD       $0x0a, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y7, Y9, Y7
 
 	// Round 1 of 16
-	VPBROADCASTD 4(DI), Y8
-	VPADDD       32(DX), Y8, Y8
-	VPADDD       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y6, Y6
-	VPSRLD       $0x06, Y3, Y8
+	VPBROADCASTD 4(DI), Y9
+	VPADDD       32(DX), Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPSRLD       $0x06, Y3, Y9
 	VPSLLD       $0x1a, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y3, Y10
 	VPSLLD       $0x15, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y3, Y10
-	VPSLLD       $0x07, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y6, Y8, Y6
+	VPSRLD       $0x19, Y3, Y11
+	VPSLLD       $0x07, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y6, Y9, Y6
 	VPADDD       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y6, Y6
-	VPSRLD       $0x02, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y6, Y6
+	VPSRLD       $0x02, Y7, Y8
 	VPSLLD       $0x1e, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y7, Y10
 	VPSLLD       $0x13, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y7, Y10
-	VPSLLD       $0x0a, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLD       $0x16, Y7, Y11
+	VPSLLD       $0x0a, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y6, Y8, Y6
 
 	// Round 2 of 16
-	VPBROADCASTD 8(DI), Y9
-	VPADDD       64(DX), Y9, Y9
-	VPADDD       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y5, Y5
-	VPSRLD       $0x06, Y2, Y9
+	VPBROADCASTD 8(DI), Y8
+	VPADDD       64(DX), Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPSRLD       $0x06, Y2, Y8
 	VPSLLD       $0x1a, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y2, Y10
 	VPSLLD       $0x15, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y2, Y10
-	VPSLLD       $0x07, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y5, Y9, Y5
+	VPSRLD       $0x19, Y2, Y11
+	VPSLLD       $0x07, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y5, Y8, Y5
 	VPADDD       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y5, Y5
-	VPSRLD       $0x02, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y5, Y5
+	VPSRLD       $0x02, Y6, Y9
 	VPSLLD       $0x1e, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y6, Y10
 	VPSLLD       $0x13, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y6, Y10
-	VPSLLD       $0x0a, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLD       $0x16, Y6, Y11
+	VPSLLD       $0x0a, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y5, Y9, Y5
 
 	// Round 3 of 16
-	VPBROADCASTD 12(DI), Y8
-	VPADDD       96(DX), Y8, Y8
-	VPADDD       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y4, Y4
-	VPSRLD       $0x06, Y1, Y8
+	VPBROADCASTD 12(DI), Y9
+	VPADDD       96(DX), Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPSRLD       $0x06, Y1, Y9
 	VPSLLD       $0x1a, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y1, Y10
 	VPSLLD       $0x15, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y1, Y10
-	VPSLLD       $0x07, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y4, Y8, Y4
+	VPSRLD       $0x19, Y1, Y11
+	VPSLLD       $0x07, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y4, Y9, Y4
 	VPADDD       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y4, Y4
-	VPSRLD       $0x02, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y4, Y4
+	VPSRLD       $0x02, Y5, Y8
 	VPSLLD       $0x1e, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y5, Y10
 	VPSLLD       $0x13, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y5, Y10
-	VPSLLD       $0x0a, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLD       $0x16, Y5, Y11
+	VPSLLD       $0x0a, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y4, Y8, Y4
 
 	// Round 4 of 16
-	VPBROADCASTD 16(DI), Y9
-	VPADDD       128(DX), Y9, Y9
-	VPADDD       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDD       Y9, Y3, Y3
-	VPSRLD       $0x06, Y0, Y9
+	VPBROADCASTD 16(DI), Y8
+	VPADDD       128(DX), Y8, Y8
+	VPADDD       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDD       Y8, Y3, Y3
+	VPSRLD       $0x06, Y0, Y8
 	VPSLLD       $0x1a, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y0, Y10
 	VPSLLD       $0x15, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y0, Y10
-	VPSLLD       $0x07, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y3, Y9, Y3
+	VPSRLD       $0x19, Y0, Y11
+	VPSLLD       $0x07, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y3, Y8, Y3
 	VPADDD       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y3, Y3
-	VPSRLD       $0x02, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y3, Y3
+	VPSRLD       $0x02, Y4, Y9
 	VPSLLD       $0x1e, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y4, Y10
 	VPSLLD       $0x13, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y4, Y10
-	VPSLLD       $0x0a, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLD       $0x16, Y4, Y11
+	VPSLLD       $0x0a, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y3, Y9, Y3
 
 	// Round 5 of 16
-	VPBROADCASTD 20(DI), Y8
-	VPADDD       160(DX), Y8, Y8
-	VPADDD       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y2, Y2
-	VPSRLD       $0x06, Y7, Y8
+	VPBROADCASTD 20(DI), Y9
+	VPADDD       160(DX), Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPSRLD       $0x06, Y7, Y9
 	VPSLLD       $0x1a, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y7, Y10
 	VPSLLD       $0x15, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y7, Y10
-	VPSLLD       $0x07, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y2, Y8, Y2
+	VPSRLD       $0x19, Y7, Y11
+	VPSLLD       $0x07, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y2, Y9, Y2
 	VPADDD       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y2, Y2
-	VPSRLD       $0x02, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y2, Y2
+	VPSRLD       $0x02, Y3, Y8
 	VPSLLD       $0x1e, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y3, Y10
 	VPSLLD       $0x13, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y3, Y10
-	VPSLLD       $0x0a, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLD       $0x16, Y3, Y11
+	VPSLLD       $0x0a, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y2, Y8, Y2
 
 	// Round 6 of 16
-	VPBROADCASTD 24(DI), Y9
-	VPADDD       192(DX), Y9, Y9
-	VPADDD       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y1, Y1
-	VPSRLD       $0x06, Y6, Y9
+	VPBROADCASTD 24(DI), Y8
+	VPADDD       192(DX), Y8, Y8
+	VPADDD       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y1, Y1
+	VPSRLD       $0x06, Y6, Y8
 	VPSLLD       $0x1a, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y6, Y10
 	VPSLLD       $0x15, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y6, Y10
-	VPSLLD       $0x07, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y1, Y9, Y1
+	VPSRLD       $0x19, Y6, Y11
+	VPSLLD       $0x07, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y1, Y8, Y1
 	VPADDD       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y1, Y1
-	VPSRLD       $0x02, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y1, Y1
+	VPSRLD       $0x02, Y2, Y9
 	VPSLLD       $0x1e, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y2, Y10
 	VPSLLD       $0x13, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y2, Y10
-	VPSLLD       $0x0a, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLD       $0x16, Y2, Y11
+	VPSLLD       $0x0a, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y1, Y9, Y1
 
 	// Round 7 of 16
-	VPBROADCASTD 28(DI), Y8
-	VPADDD       224(DX), Y8, Y8
-	VPADDD       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y0, Y0
-	VPSRLD       $0x06, Y5, Y8
+	VPBROADCASTD 28(DI), Y9
+	VPADDD       224(DX), Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPSRLD       $0x06, Y5, Y9
 	VPSLLD       $0x1a, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y5, Y10
 	VPSLLD       $0x15, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y5, Y10
-	VPSLLD       $0x07, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y0, Y8, Y0
+	VPSRLD       $0x19, Y5, Y11
+	VPSLLD       $0x07, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y0, Y9, Y0
 	VPADDD       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDD       Y9, Y0, Y0
-	VPSRLD       $0x02, Y1, Y9
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDD       Y8, Y0, Y0
+	VPSRLD       $0x02, Y1, Y8
 	VPSLLD       $0x1e, Y1, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y1, Y10
 	VPSLLD       $0x13, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y1, Y10
-	VPSLLD       $0x0a, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y0, Y9, Y0
-	VMOVDQA      Y0, Y0
+	VPSRLD       $0x16, Y1, Y11
+	VPSLLD       $0x0a, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y0, Y8, Y0
 
 	// Round 8 of 16
-	VPBROADCASTD 32(DI), Y9
-	VPADDD       256(DX), Y9, Y9
-	VPADDD       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y7, Y7
-	VPSRLD       $0x06, Y4, Y9
+	VPBROADCASTD 32(DI), Y8
+	VPADDD       256(DX), Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLD       $0x06, Y4, Y8
 	VPSLLD       $0x1a, Y4, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y4, Y10
 	VPSLLD       $0x15, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y4, Y10
-	VPSLLD       $0x07, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y7, Y9, Y7
+	VPSRLD       $0x19, Y4, Y11
+	VPSLLD       $0x07, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y7, Y8, Y7
 	VPADDD       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y7, Y7
-	VPSRLD       $0x02, Y0, Y8
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSRLD       $0x02, Y0, Y9
 	VPSLLD       $0x1e, Y0, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y0, Y10
 	VPSLLD       $0x13, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y0, Y10
-	VPSLLD       $0x0a, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
+	VPSRLD       $0x16, Y0, Y11
+	VPSLLD       $0x0a, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y7, Y9, Y7
 
 	// Round 9 of 16
-	VPBROADCASTD 36(DI), Y8
-	VPADDD       288(DX), Y8, Y8
-	VPADDD       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y6, Y6
-	VPSRLD       $0x06, Y3, Y8
+	VPBROADCASTD 36(DI), Y9
+	VPADDD       288(DX), Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPSRLD       $0x06, Y3, Y9
 	VPSLLD       $0x1a, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y3, Y10
 	VPSLLD       $0x15, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y3, Y10
-	VPSLLD       $0x07, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y6, Y8, Y6
+	VPSRLD       $0x19, Y3, Y11
+	VPSLLD       $0x07, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y6, Y9, Y6
 	VPADDD       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y6, Y6
-	VPSRLD       $0x02, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y6, Y6
+	VPSRLD       $0x02, Y7, Y8
 	VPSLLD       $0x1e, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y7, Y10
 	VPSLLD       $0x13, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y7, Y10
-	VPSLLD       $0x0a, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLD       $0x16, Y7, Y11
+	VPSLLD       $0x0a, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y6, Y8, Y6
 
 	// Round 10 of 16
-	VPBROADCASTD 40(DI), Y9
-	VPADDD       320(DX), Y9, Y9
-	VPADDD       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y5, Y5
-	VPSRLD       $0x06, Y2, Y9
+	VPBROADCASTD 40(DI), Y8
+	VPADDD       320(DX), Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPSRLD       $0x06, Y2, Y8
 	VPSLLD       $0x1a, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y2, Y10
 	VPSLLD       $0x15, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y2, Y10
-	VPSLLD       $0x07, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y5, Y9, Y5
+	VPSRLD       $0x19, Y2, Y11
+	VPSLLD       $0x07, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y5, Y8, Y5
 	VPADDD       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y5, Y5
-	VPSRLD       $0x02, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y5, Y5
+	VPSRLD       $0x02, Y6, Y9
 	VPSLLD       $0x1e, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y6, Y10
 	VPSLLD       $0x13, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y6, Y10
-	VPSLLD       $0x0a, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLD       $0x16, Y6, Y11
+	VPSLLD       $0x0a, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y5, Y9, Y5
 
 	// Round 11 of 16
-	VPBROADCASTD 44(DI), Y8
-	VPADDD       352(DX), Y8, Y8
-	VPADDD       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y4, Y4
-	VPSRLD       $0x06, Y1, Y8
+	VPBROADCASTD 44(DI), Y9
+	VPADDD       352(DX), Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPSRLD       $0x06, Y1, Y9
 	VPSLLD       $0x1a, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y1, Y10
 	VPSLLD       $0x15, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y1, Y10
-	VPSLLD       $0x07, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y4, Y8, Y4
+	VPSRLD       $0x19, Y1, Y11
+	VPSLLD       $0x07, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y4, Y9, Y4
 	VPADDD       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y4, Y4
-	VPSRLD       $0x02, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y4, Y4
+	VPSRLD       $0x02, Y5, Y8
 	VPSLLD       $0x1e, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y5, Y10
 	VPSLLD       $0x13, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y5, Y10
-	VPSLLD       $0x0a, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLD       $0x16, Y5, Y11
+	VPSLLD       $0x0a, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y4, Y8, Y4
 
 	// Round 12 of 16
-	VPBROADCASTD 48(DI), Y9
-	VPADDD       384(DX), Y9, Y9
-	VPADDD       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDD       Y9, Y3, Y3
-	VPSRLD       $0x06, Y0, Y9
+	VPBROADCASTD 48(DI), Y8
+	VPADDD       384(DX), Y8, Y8
+	VPADDD       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDD       Y8, Y3, Y3
+	VPSRLD       $0x06, Y0, Y8
 	VPSLLD       $0x1a, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y0, Y10
 	VPSLLD       $0x15, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y0, Y10
-	VPSLLD       $0x07, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y3, Y9, Y3
+	VPSRLD       $0x19, Y0, Y11
+	VPSLLD       $0x07, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y3, Y8, Y3
 	VPADDD       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y3, Y3
-	VPSRLD       $0x02, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y3, Y3
+	VPSRLD       $0x02, Y4, Y9
 	VPSLLD       $0x1e, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y4, Y10
 	VPSLLD       $0x13, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y4, Y10
-	VPSLLD       $0x0a, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLD       $0x16, Y4, Y11
+	VPSLLD       $0x0a, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y3, Y9, Y3
 
 	// Round 13 of 16
-	VPBROADCASTD 52(DI), Y8
-	VPADDD       416(DX), Y8, Y8
-	VPADDD       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y2, Y2
-	VPSRLD       $0x06, Y7, Y8
+	VPBROADCASTD 52(DI), Y9
+	VPADDD       416(DX), Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPSRLD       $0x06, Y7, Y9
 	VPSLLD       $0x1a, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y7, Y10
 	VPSLLD       $0x15, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y7, Y10
-	VPSLLD       $0x07, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y2, Y8, Y2
+	VPSRLD       $0x19, Y7, Y11
+	VPSLLD       $0x07, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y2, Y9, Y2
 	VPADDD       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y2, Y2
-	VPSRLD       $0x02, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y2, Y2
+	VPSRLD       $0x02, Y3, Y8
 	VPSLLD       $0x1e, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y3, Y10
 	VPSLLD       $0x13, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y3, Y10
-	VPSLLD       $0x0a, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLD       $0x16, Y3, Y11
+	VPSLLD       $0x0a, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y2, Y8, Y2
 
 	// Round 14 of 16
-	VPBROADCASTD 56(DI), Y9
-	VPADDD       448(DX), Y9, Y9
-	VPADDD       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y1, Y1
-	VPSRLD       $0x06, Y6, Y9
+	VPBROADCASTD 56(DI), Y8
+	VPADDD       448(DX), Y8, Y8
+	VPADDD       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y1, Y1
+	VPSRLD       $0x06, Y6, Y8
 	VPSLLD       $0x1a, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y6, Y10
 	VPSLLD       $0x15, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y6, Y10
-	VPSLLD       $0x07, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y1, Y9, Y1
+	VPSRLD       $0x19, Y6, Y11
+	VPSLLD       $0x07, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y1, Y8, Y1
 	VPADDD       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y1, Y1
-	VPSRLD       $0x02, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y1, Y1
+	VPSRLD       $0x02, Y2, Y9
 	VPSLLD       $0x1e, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y2, Y10
 	VPSLLD       $0x13, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y2, Y10
-	VPSLLD       $0x0a, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLD       $0x16, Y2, Y11
+	VPSLLD       $0x0a, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y1, Y9, Y1
 
 	// Round 15 of 16
-	VPBROADCASTD 60(DI), Y8
-	VPADDD       480(DX), Y8, Y8
-	VPADDD       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y0, Y0
-	VPSRLD       $0x06, Y5, Y8
+	VPBROADCASTD 60(DI), Y9
+	VPADDD       480(DX), Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPSRLD       $0x06, Y5, Y9
 	VPSLLD       $0x1a, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y5, Y10
 	VPSLLD       $0x15, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y5, Y10
-	VPSLLD       $0x07, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y0, Y8, Y0
+	VPSRLD       $0x19, Y5, Y11
+	VPSLLD       $0x07, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y0, Y9, Y0
 	VPADDD       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y8
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
 	VPXOR        Y2, Y8, Y8
 	VPADDD       Y8, Y0, Y0
 	VPSRLD       $0x02, Y1, Y8
@@ -4526,95 +4490,92 @@ hash:
 	VPSRLD       $0x0d, Y1, Y9
 	VPSLLD       $0x13, Y1, Y10
 	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
-	VPSRLD       $0x16, Y1, Y9
-	VPSLLD       $0x0a, Y1, Y10
-	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
+	VPSRLD       $0x16, Y1, Y10
+	VPSLLD       $0x0a, Y1, Y11
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
 	VPADDD       Y0, Y8, Y0
-	VMOVDQA      Y0, Y0
 
 pass:
-	ADDQ  $0x00000040, DI
-	VPXOR Y1, Y2, Y8
+	ADDQ $0x00000040, DI
 
 	// Round 0 of 16
-	VMOVDQU      32(DX), Y9
+	VMOVDQU      32(DX), Y8
+	VPSRLD       $0x07, Y8, Y9
+	VPSLLD       $0x19, Y8, Y10
+	VPXOR        Y9, Y10, Y9
+	VPSRLD       $0x12, Y8, Y10
+	VPSLLD       $0x0e, Y8, Y11
+	VPXOR        Y10, Y11, Y10
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y8, Y9, Y8
+	VPADDD       (DX), Y8, Y8
+	VPADDD       288(DX), Y8, Y8
+	VMOVDQU      448(DX), Y9
+	VPSRLD       $0x11, Y9, Y10
+	VPSLLD       $0x0f, Y9, Y11
+	VPXOR        Y10, Y11, Y10
+	VPSRLD       $0x13, Y9, Y11
+	VPSLLD       $0x0d, Y9, Y12
+	VPXOR        Y11, Y12, Y11
+	VPSRLD       $0x0a, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       Y8, Y9, Y8
+	VMOVDQU      Y8, (DX)
+	VPBROADCASTD (DI), Y9
+	VPADDD       Y8, Y9, Y8
+	VPADDD       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLD       $0x06, Y4, Y8
+	VPSLLD       $0x1a, Y4, Y9
+	VPXOR        Y8, Y9, Y8
+	VPSRLD       $0x0b, Y4, Y9
+	VPSLLD       $0x15, Y4, Y10
+	VPXOR        Y9, Y10, Y9
+	VPSRLD       $0x19, Y4, Y10
+	VPSLLD       $0x07, Y4, Y11
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
+	VPADDD       Y7, Y8, Y7
+	VPADDD       Y7, Y3, Y3
+	VPXOR        Y1, Y2, Y9
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSRLD       $0x02, Y0, Y9
+	VPSLLD       $0x1e, Y0, Y10
+	VPXOR        Y9, Y10, Y9
+	VPSRLD       $0x0d, Y0, Y10
+	VPSLLD       $0x13, Y0, Y11
+	VPXOR        Y10, Y11, Y10
+	VPSRLD       $0x16, Y0, Y11
+	VPSLLD       $0x0a, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y7, Y9, Y7
+
+	// Round 1 of 16
+	VMOVDQU      64(DX), Y9
 	VPSRLD       $0x07, Y9, Y10
 	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
 	VPSRLD       $0x12, Y9, Y11
 	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
 	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       (DX), Y9, Y9
-	VPADDD       288(DX), Y9, Y9
-	VMOVDQU      448(DX), Y10
-	VPSRLD       $0x11, Y10, Y11
-	VPSLLD       $0x0f, Y10, Y12
-	VPXOR        Y11, Y12, Y11
-	VPSRLD       $0x13, Y10, Y12
-	VPSLLD       $0x0d, Y10, Y13
-	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
-	VPSRLD       $0x0a, Y10, Y10
 	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, (DX)
-	VPBROADCASTD (DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y7, Y7
-	VPSRLD       $0x06, Y4, Y9
-	VPSLLD       $0x1a, Y4, Y10
 	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x0b, Y4, Y10
-	VPSLLD       $0x15, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y4, Y10
-	VPSLLD       $0x07, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y7, Y9, Y7
-	VPADDD       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y7, Y7
-	VPSRLD       $0x02, Y0, Y8
-	VPSLLD       $0x1e, Y0, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x0d, Y0, Y10
-	VPSLLD       $0x13, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y0, Y10
-	VPSLLD       $0x0a, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
-
-	// Round 1 of 16
-	VMOVDQU      64(DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
-	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       32(DX), Y8, Y8
-	VPADDD       320(DX), Y8, Y8
+	VPADDD       32(DX), Y9, Y9
+	VPADDD       320(DX), Y9, Y9
 	VMOVDQU      480(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -4622,63 +4583,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 32(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 32(DX)
 	VPBROADCASTD 4(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y6, Y6
-	VPSRLD       $0x06, Y3, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPSRLD       $0x06, Y3, Y9
 	VPSLLD       $0x1a, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y3, Y10
 	VPSLLD       $0x15, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y3, Y10
-	VPSLLD       $0x07, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y6, Y8, Y6
+	VPSRLD       $0x19, Y3, Y11
+	VPSLLD       $0x07, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y6, Y9, Y6
 	VPADDD       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y6, Y6
-	VPSRLD       $0x02, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y6, Y6
+	VPSRLD       $0x02, Y7, Y8
 	VPSLLD       $0x1e, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y7, Y10
 	VPSLLD       $0x13, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y7, Y10
-	VPSLLD       $0x0a, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLD       $0x16, Y7, Y11
+	VPSLLD       $0x0a, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y6, Y8, Y6
 
 	// Round 2 of 16
-	VMOVDQU      96(DX), Y9
-	VPSRLD       $0x07, Y9, Y10
-	VPSLLD       $0x19, Y9, Y11
+	VMOVDQU      96(DX), Y8
+	VPSRLD       $0x07, Y8, Y10
+	VPSLLD       $0x19, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y9, Y11
-	VPSLLD       $0x0e, Y9, Y12
+	VPSRLD       $0x12, Y8, Y11
+	VPSLLD       $0x0e, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       64(DX), Y9, Y9
-	VPADDD       352(DX), Y9, Y9
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDD       64(DX), Y8, Y8
+	VPADDD       352(DX), Y8, Y8
 	VMOVDQU      (DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -4686,63 +4645,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, 64(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y8, Y10, Y8
+	VMOVDQU      Y8, 64(DX)
 	VPBROADCASTD 8(DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y5, Y5
-	VPSRLD       $0x06, Y2, Y9
+	VPADDD       Y8, Y10, Y8
+	VPADDD       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPSRLD       $0x06, Y2, Y8
 	VPSLLD       $0x1a, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y2, Y10
 	VPSLLD       $0x15, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y2, Y10
-	VPSLLD       $0x07, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y5, Y9, Y5
+	VPSRLD       $0x19, Y2, Y11
+	VPSLLD       $0x07, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y5, Y8, Y5
 	VPADDD       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y5, Y5
-	VPSRLD       $0x02, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y5, Y5
+	VPSRLD       $0x02, Y6, Y9
 	VPSLLD       $0x1e, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y6, Y10
 	VPSLLD       $0x13, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y6, Y10
-	VPSLLD       $0x0a, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLD       $0x16, Y6, Y11
+	VPSLLD       $0x0a, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y5, Y9, Y5
 
 	// Round 3 of 16
-	VMOVDQU      128(DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
+	VMOVDQU      128(DX), Y9
+	VPSRLD       $0x07, Y9, Y10
+	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
+	VPSRLD       $0x12, Y9, Y11
+	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       96(DX), Y8, Y8
-	VPADDD       384(DX), Y8, Y8
+	VPSRLD       $0x03, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       96(DX), Y9, Y9
+	VPADDD       384(DX), Y9, Y9
 	VMOVDQU      32(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -4750,63 +4707,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 96(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 96(DX)
 	VPBROADCASTD 12(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y4, Y4
-	VPSRLD       $0x06, Y1, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPSRLD       $0x06, Y1, Y9
 	VPSLLD       $0x1a, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y1, Y10
 	VPSLLD       $0x15, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y1, Y10
-	VPSLLD       $0x07, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y4, Y8, Y4
+	VPSRLD       $0x19, Y1, Y11
+	VPSLLD       $0x07, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y4, Y9, Y4
 	VPADDD       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y4, Y4
-	VPSRLD       $0x02, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y4, Y4
+	VPSRLD       $0x02, Y5, Y8
 	VPSLLD       $0x1e, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y5, Y10
 	VPSLLD       $0x13, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y5, Y10
-	VPSLLD       $0x0a, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLD       $0x16, Y5, Y11
+	VPSLLD       $0x0a, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y4, Y8, Y4
 
 	// Round 4 of 16
-	VMOVDQU      160(DX), Y9
-	VPSRLD       $0x07, Y9, Y10
-	VPSLLD       $0x19, Y9, Y11
+	VMOVDQU      160(DX), Y8
+	VPSRLD       $0x07, Y8, Y10
+	VPSLLD       $0x19, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y9, Y11
-	VPSLLD       $0x0e, Y9, Y12
+	VPSRLD       $0x12, Y8, Y11
+	VPSLLD       $0x0e, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       128(DX), Y9, Y9
-	VPADDD       416(DX), Y9, Y9
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDD       128(DX), Y8, Y8
+	VPADDD       416(DX), Y8, Y8
 	VMOVDQU      64(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -4814,63 +4769,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, 128(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y8, Y10, Y8
+	VMOVDQU      Y8, 128(DX)
 	VPBROADCASTD 16(DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDD       Y9, Y3, Y3
-	VPSRLD       $0x06, Y0, Y9
+	VPADDD       Y8, Y10, Y8
+	VPADDD       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDD       Y8, Y3, Y3
+	VPSRLD       $0x06, Y0, Y8
 	VPSLLD       $0x1a, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y0, Y10
 	VPSLLD       $0x15, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y0, Y10
-	VPSLLD       $0x07, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y3, Y9, Y3
+	VPSRLD       $0x19, Y0, Y11
+	VPSLLD       $0x07, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y3, Y8, Y3
 	VPADDD       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y3, Y3
-	VPSRLD       $0x02, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y3, Y3
+	VPSRLD       $0x02, Y4, Y9
 	VPSLLD       $0x1e, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y4, Y10
 	VPSLLD       $0x13, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y4, Y10
-	VPSLLD       $0x0a, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLD       $0x16, Y4, Y11
+	VPSLLD       $0x0a, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y3, Y9, Y3
 
 	// Round 5 of 16
-	VMOVDQU      192(DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
+	VMOVDQU      192(DX), Y9
+	VPSRLD       $0x07, Y9, Y10
+	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
+	VPSRLD       $0x12, Y9, Y11
+	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       160(DX), Y8, Y8
-	VPADDD       448(DX), Y8, Y8
+	VPSRLD       $0x03, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       160(DX), Y9, Y9
+	VPADDD       448(DX), Y9, Y9
 	VMOVDQU      96(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -4878,63 +4831,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 160(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 160(DX)
 	VPBROADCASTD 20(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y2, Y2
-	VPSRLD       $0x06, Y7, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPSRLD       $0x06, Y7, Y9
 	VPSLLD       $0x1a, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y7, Y10
 	VPSLLD       $0x15, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y7, Y10
-	VPSLLD       $0x07, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y2, Y8, Y2
+	VPSRLD       $0x19, Y7, Y11
+	VPSLLD       $0x07, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y2, Y9, Y2
 	VPADDD       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y2, Y2
-	VPSRLD       $0x02, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y2, Y2
+	VPSRLD       $0x02, Y3, Y8
 	VPSLLD       $0x1e, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y3, Y10
 	VPSLLD       $0x13, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y3, Y10
-	VPSLLD       $0x0a, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLD       $0x16, Y3, Y11
+	VPSLLD       $0x0a, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y2, Y8, Y2
 
 	// Round 6 of 16
-	VMOVDQU      224(DX), Y9
-	VPSRLD       $0x07, Y9, Y10
-	VPSLLD       $0x19, Y9, Y11
+	VMOVDQU      224(DX), Y8
+	VPSRLD       $0x07, Y8, Y10
+	VPSLLD       $0x19, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y9, Y11
-	VPSLLD       $0x0e, Y9, Y12
+	VPSRLD       $0x12, Y8, Y11
+	VPSLLD       $0x0e, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       192(DX), Y9, Y9
-	VPADDD       480(DX), Y9, Y9
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDD       192(DX), Y8, Y8
+	VPADDD       480(DX), Y8, Y8
 	VMOVDQU      128(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -4942,63 +4893,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, 192(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y8, Y10, Y8
+	VMOVDQU      Y8, 192(DX)
 	VPBROADCASTD 24(DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y1, Y1
-	VPSRLD       $0x06, Y6, Y9
+	VPADDD       Y8, Y10, Y8
+	VPADDD       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y1, Y1
+	VPSRLD       $0x06, Y6, Y8
 	VPSLLD       $0x1a, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y6, Y10
 	VPSLLD       $0x15, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y6, Y10
-	VPSLLD       $0x07, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y1, Y9, Y1
+	VPSRLD       $0x19, Y6, Y11
+	VPSLLD       $0x07, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y1, Y8, Y1
 	VPADDD       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y1, Y1
-	VPSRLD       $0x02, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y1, Y1
+	VPSRLD       $0x02, Y2, Y9
 	VPSLLD       $0x1e, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y2, Y10
 	VPSLLD       $0x13, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y2, Y10
-	VPSLLD       $0x0a, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLD       $0x16, Y2, Y11
+	VPSLLD       $0x0a, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y1, Y9, Y1
 
 	// Round 7 of 16
-	VMOVDQU      256(DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
+	VMOVDQU      256(DX), Y9
+	VPSRLD       $0x07, Y9, Y10
+	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
+	VPSRLD       $0x12, Y9, Y11
+	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       224(DX), Y8, Y8
-	VPADDD       (DX), Y8, Y8
+	VPSRLD       $0x03, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       224(DX), Y9, Y9
+	VPADDD       (DX), Y9, Y9
 	VMOVDQU      160(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5006,63 +4955,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 224(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 224(DX)
 	VPBROADCASTD 28(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y0, Y0
-	VPSRLD       $0x06, Y5, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPSRLD       $0x06, Y5, Y9
 	VPSLLD       $0x1a, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y5, Y10
 	VPSLLD       $0x15, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y5, Y10
-	VPSLLD       $0x07, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y0, Y8, Y0
+	VPSRLD       $0x19, Y5, Y11
+	VPSLLD       $0x07, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y0, Y9, Y0
 	VPADDD       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDD       Y9, Y0, Y0
-	VPSRLD       $0x02, Y1, Y9
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDD       Y8, Y0, Y0
+	VPSRLD       $0x02, Y1, Y8
 	VPSLLD       $0x1e, Y1, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y1, Y10
 	VPSLLD       $0x13, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y1, Y10
-	VPSLLD       $0x0a, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y0, Y9, Y0
-	VMOVDQA      Y0, Y0
+	VPSRLD       $0x16, Y1, Y11
+	VPSLLD       $0x0a, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y0, Y8, Y0
 
 	// Round 8 of 16
-	VMOVDQU      288(DX), Y9
-	VPSRLD       $0x07, Y9, Y10
-	VPSLLD       $0x19, Y9, Y11
+	VMOVDQU      288(DX), Y8
+	VPSRLD       $0x07, Y8, Y10
+	VPSLLD       $0x19, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y9, Y11
-	VPSLLD       $0x0e, Y9, Y12
+	VPSRLD       $0x12, Y8, Y11
+	VPSLLD       $0x0e, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       256(DX), Y9, Y9
-	VPADDD       32(DX), Y9, Y9
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDD       256(DX), Y8, Y8
+	VPADDD       32(DX), Y8, Y8
 	VMOVDQU      192(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5070,63 +5017,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, 256(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y8, Y10, Y8
+	VMOVDQU      Y8, 256(DX)
 	VPBROADCASTD 32(DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y7, Y7
-	VPSRLD       $0x06, Y4, Y9
+	VPADDD       Y8, Y10, Y8
+	VPADDD       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLD       $0x06, Y4, Y8
 	VPSLLD       $0x1a, Y4, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y4, Y10
 	VPSLLD       $0x15, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y4, Y10
-	VPSLLD       $0x07, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y7, Y9, Y7
+	VPSRLD       $0x19, Y4, Y11
+	VPSLLD       $0x07, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y7, Y8, Y7
 	VPADDD       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y7, Y7
-	VPSRLD       $0x02, Y0, Y8
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSRLD       $0x02, Y0, Y9
 	VPSLLD       $0x1e, Y0, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y0, Y10
 	VPSLLD       $0x13, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y0, Y10
-	VPSLLD       $0x0a, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
+	VPSRLD       $0x16, Y0, Y11
+	VPSLLD       $0x0a, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y7, Y9, Y7
 
 	// Round 9 of 16
-	VMOVDQU      320(DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
+	VMOVDQU      320(DX), Y9
+	VPSRLD       $0x07, Y9, Y10
+	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
+	VPSRLD       $0x12, Y9, Y11
+	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       288(DX), Y8, Y8
-	VPADDD       64(DX), Y8, Y8
+	VPSRLD       $0x03, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       288(DX), Y9, Y9
+	VPADDD       64(DX), Y9, Y9
 	VMOVDQU      224(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5134,63 +5079,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 288(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 288(DX)
 	VPBROADCASTD 36(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y6, Y6
-	VPSRLD       $0x06, Y3, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPSRLD       $0x06, Y3, Y9
 	VPSLLD       $0x1a, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y3, Y10
 	VPSLLD       $0x15, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y3, Y10
-	VPSLLD       $0x07, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y6, Y8, Y6
+	VPSRLD       $0x19, Y3, Y11
+	VPSLLD       $0x07, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y6, Y9, Y6
 	VPADDD       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y6, Y6
-	VPSRLD       $0x02, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y6, Y6
+	VPSRLD       $0x02, Y7, Y8
 	VPSLLD       $0x1e, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y7, Y10
 	VPSLLD       $0x13, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y7, Y10
-	VPSLLD       $0x0a, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLD       $0x16, Y7, Y11
+	VPSLLD       $0x0a, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y6, Y8, Y6
 
 	// Round 10 of 16
-	VMOVDQU      352(DX), Y9
-	VPSRLD       $0x07, Y9, Y10
-	VPSLLD       $0x19, Y9, Y11
+	VMOVDQU      352(DX), Y8
+	VPSRLD       $0x07, Y8, Y10
+	VPSLLD       $0x19, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y9, Y11
-	VPSLLD       $0x0e, Y9, Y12
+	VPSRLD       $0x12, Y8, Y11
+	VPSLLD       $0x0e, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       320(DX), Y9, Y9
-	VPADDD       96(DX), Y9, Y9
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDD       320(DX), Y8, Y8
+	VPADDD       96(DX), Y8, Y8
 	VMOVDQU      256(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5198,63 +5141,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, 320(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y8, Y10, Y8
+	VMOVDQU      Y8, 320(DX)
 	VPBROADCASTD 40(DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y5, Y5
-	VPSRLD       $0x06, Y2, Y9
+	VPADDD       Y8, Y10, Y8
+	VPADDD       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPSRLD       $0x06, Y2, Y8
 	VPSLLD       $0x1a, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y2, Y10
 	VPSLLD       $0x15, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y2, Y10
-	VPSLLD       $0x07, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y5, Y9, Y5
+	VPSRLD       $0x19, Y2, Y11
+	VPSLLD       $0x07, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y5, Y8, Y5
 	VPADDD       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y5, Y5
-	VPSRLD       $0x02, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y5, Y5
+	VPSRLD       $0x02, Y6, Y9
 	VPSLLD       $0x1e, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y6, Y10
 	VPSLLD       $0x13, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y6, Y10
-	VPSLLD       $0x0a, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLD       $0x16, Y6, Y11
+	VPSLLD       $0x0a, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y5, Y9, Y5
 
 	// Round 11 of 16
-	VMOVDQU      384(DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
+	VMOVDQU      384(DX), Y9
+	VPSRLD       $0x07, Y9, Y10
+	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
+	VPSRLD       $0x12, Y9, Y11
+	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       352(DX), Y8, Y8
-	VPADDD       128(DX), Y8, Y8
+	VPSRLD       $0x03, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       352(DX), Y9, Y9
+	VPADDD       128(DX), Y9, Y9
 	VMOVDQU      288(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5262,63 +5203,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 352(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 352(DX)
 	VPBROADCASTD 44(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y4, Y4
-	VPSRLD       $0x06, Y1, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPSRLD       $0x06, Y1, Y9
 	VPSLLD       $0x1a, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y1, Y10
 	VPSLLD       $0x15, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y1, Y10
-	VPSLLD       $0x07, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y4, Y8, Y4
+	VPSRLD       $0x19, Y1, Y11
+	VPSLLD       $0x07, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y4, Y9, Y4
 	VPADDD       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDD       Y9, Y4, Y4
-	VPSRLD       $0x02, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDD       Y8, Y4, Y4
+	VPSRLD       $0x02, Y5, Y8
 	VPSLLD       $0x1e, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y5, Y10
 	VPSLLD       $0x13, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y5, Y10
-	VPSLLD       $0x0a, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLD       $0x16, Y5, Y11
+	VPSLLD       $0x0a, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y4, Y8, Y4
 
 	// Round 12 of 16
-	VMOVDQU      416(DX), Y9
-	VPSRLD       $0x07, Y9, Y10
-	VPSLLD       $0x19, Y9, Y11
+	VMOVDQU      416(DX), Y8
+	VPSRLD       $0x07, Y8, Y10
+	VPSLLD       $0x19, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y9, Y11
-	VPSLLD       $0x0e, Y9, Y12
+	VPSRLD       $0x12, Y8, Y11
+	VPSLLD       $0x0e, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       384(DX), Y9, Y9
-	VPADDD       160(DX), Y9, Y9
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDD       384(DX), Y8, Y8
+	VPADDD       160(DX), Y8, Y8
 	VMOVDQU      320(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5326,63 +5265,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, 384(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y8, Y10, Y8
+	VMOVDQU      Y8, 384(DX)
 	VPBROADCASTD 48(DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDD       Y9, Y3, Y3
-	VPSRLD       $0x06, Y0, Y9
+	VPADDD       Y8, Y10, Y8
+	VPADDD       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDD       Y8, Y3, Y3
+	VPSRLD       $0x06, Y0, Y8
 	VPSLLD       $0x1a, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y0, Y10
 	VPSLLD       $0x15, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y0, Y10
-	VPSLLD       $0x07, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y3, Y9, Y3
+	VPSRLD       $0x19, Y0, Y11
+	VPSLLD       $0x07, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y3, Y8, Y3
 	VPADDD       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDD       Y8, Y3, Y3
-	VPSRLD       $0x02, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDD       Y9, Y3, Y3
+	VPSRLD       $0x02, Y4, Y9
 	VPSLLD       $0x1e, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y4, Y10
 	VPSLLD       $0x13, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y4, Y10
-	VPSLLD       $0x0a, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLD       $0x16, Y4, Y11
+	VPSLLD       $0x0a, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y3, Y9, Y3
 
 	// Round 13 of 16
-	VMOVDQU      448(DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
+	VMOVDQU      448(DX), Y9
+	VPSRLD       $0x07, Y9, Y10
+	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
+	VPSRLD       $0x12, Y9, Y11
+	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       416(DX), Y8, Y8
-	VPADDD       192(DX), Y8, Y8
+	VPSRLD       $0x03, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       416(DX), Y9, Y9
+	VPADDD       192(DX), Y9, Y9
 	VMOVDQU      352(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5390,63 +5327,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 416(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 416(DX)
 	VPBROADCASTD 52(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDD       Y8, Y2, Y2
-	VPSRLD       $0x06, Y7, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPSRLD       $0x06, Y7, Y9
 	VPSLLD       $0x1a, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y7, Y10
 	VPSLLD       $0x15, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y7, Y10
-	VPSLLD       $0x07, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y2, Y8, Y2
+	VPSRLD       $0x19, Y7, Y11
+	VPSLLD       $0x07, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y2, Y9, Y2
 	VPADDD       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDD       Y9, Y2, Y2
-	VPSRLD       $0x02, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDD       Y8, Y2, Y2
+	VPSRLD       $0x02, Y3, Y8
 	VPSLLD       $0x1e, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0d, Y3, Y10
 	VPSLLD       $0x13, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x16, Y3, Y10
-	VPSLLD       $0x0a, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLD       $0x16, Y3, Y11
+	VPSLLD       $0x0a, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y2, Y8, Y2
 
 	// Round 14 of 16
-	VMOVDQU      480(DX), Y9
-	VPSRLD       $0x07, Y9, Y10
-	VPSLLD       $0x19, Y9, Y11
+	VMOVDQU      480(DX), Y8
+	VPSRLD       $0x07, Y8, Y10
+	VPSLLD       $0x19, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y9, Y11
-	VPSLLD       $0x0e, Y9, Y12
+	VPSRLD       $0x12, Y8, Y11
+	VPSLLD       $0x0e, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDD       448(DX), Y9, Y9
-	VPADDD       224(DX), Y9, Y9
+	VPSRLD       $0x03, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDD       448(DX), Y8, Y8
+	VPADDD       224(DX), Y8, Y8
 	VMOVDQU      384(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5454,63 +5389,61 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y9, Y10, Y9
-	VMOVDQU      Y9, 448(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y8, Y10, Y8
+	VMOVDQU      Y8, 448(DX)
 	VPBROADCASTD 56(DI), Y10
-	VPADDD       Y9, Y10, Y9
-	VPADDD       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDD       Y9, Y1, Y1
-	VPSRLD       $0x06, Y6, Y9
+	VPADDD       Y8, Y10, Y8
+	VPADDD       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDD       Y8, Y1, Y1
+	VPSRLD       $0x06, Y6, Y8
 	VPSLLD       $0x1a, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLD       $0x0b, Y6, Y10
 	VPSLLD       $0x15, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLD       $0x19, Y6, Y10
-	VPSLLD       $0x07, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDD       Y1, Y9, Y1
+	VPSRLD       $0x19, Y6, Y11
+	VPSLLD       $0x07, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDD       Y1, Y8, Y1
 	VPADDD       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDD       Y8, Y1, Y1
-	VPSRLD       $0x02, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDD       Y9, Y1, Y1
+	VPSRLD       $0x02, Y2, Y9
 	VPSLLD       $0x1e, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0d, Y2, Y10
 	VPSLLD       $0x13, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x16, Y2, Y10
-	VPSLLD       $0x0a, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLD       $0x16, Y2, Y11
+	VPSLLD       $0x0a, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y1, Y9, Y1
 
 	// Round 15 of 16
-	VMOVDQU      (DX), Y8
-	VPSRLD       $0x07, Y8, Y10
-	VPSLLD       $0x19, Y8, Y11
+	VMOVDQU      (DX), Y9
+	VPSRLD       $0x07, Y9, Y10
+	VPSLLD       $0x19, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x12, Y8, Y11
-	VPSLLD       $0x0e, Y8, Y12
+	VPSRLD       $0x12, Y9, Y11
+	VPSLLD       $0x0e, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLD       $0x03, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDD       480(DX), Y8, Y8
-	VPADDD       256(DX), Y8, Y8
+	VPSRLD       $0x03, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDD       480(DX), Y9, Y9
+	VPADDD       256(DX), Y9, Y9
 	VMOVDQU      416(DX), Y10
 	VPSRLD       $0x11, Y10, Y11
 	VPSLLD       $0x0f, Y10, Y12
@@ -5518,34 +5451,33 @@ pass:
 	VPSRLD       $0x13, Y10, Y12
 	VPSLLD       $0x0d, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLD       $0x0a, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDD       Y8, Y10, Y8
-	VMOVDQU      Y8, 480(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDD       Y9, Y10, Y9
+	VMOVDQU      Y9, 480(DX)
 	VPBROADCASTD 60(DI), Y10
-	VPADDD       Y8, Y10, Y8
-	VPADDD       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDD       Y8, Y0, Y0
-	VPSRLD       $0x06, Y5, Y8
+	VPADDD       Y9, Y10, Y9
+	VPADDD       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPSRLD       $0x06, Y5, Y9
 	VPSLLD       $0x1a, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLD       $0x0b, Y5, Y10
 	VPSLLD       $0x15, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLD       $0x19, Y5, Y10
-	VPSLLD       $0x07, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDD       Y0, Y8, Y0
+	VPSRLD       $0x19, Y5, Y11
+	VPSLLD       $0x07, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDD       Y0, Y9, Y0
 	VPADDD       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y8
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
 	VPXOR        Y2, Y8, Y8
 	VPADDD       Y8, Y0, Y0
 	VPSRLD       $0x02, Y1, Y8
@@ -5554,13 +5486,12 @@ pass:
 	VPSRLD       $0x0d, Y1, Y9
 	VPSLLD       $0x13, Y1, Y10
 	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
-	VPSRLD       $0x16, Y1, Y9
-	VPSLLD       $0x0a, Y1, Y10
-	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
+	VPSRLD       $0x16, Y1, Y10
+	VPSLLD       $0x0a, Y1, Y11
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
 	VPADDD       Y0, Y8, Y0
-	VMOVDQA      Y0, Y0
 	DECQ         R8
 	JNZ          pass
 
@@ -5627,8 +5558,8 @@ pass:
 	VMOVDQU 224(DX), Y0
 	VMOVDQU Y0, 736(AX)
 
-	// Wipe the schedule
-	VPXOR   Y0, Y0, Y0
+	// Wipe the stack
+	VMOVDQU table12<>+0(SB), Y0
 	VMOVDQU Y0, (DX)
 	VMOVDQU Y0, 32(DX)
 	VMOVDQU Y0, 64(DX)
@@ -5648,27 +5579,27 @@ pass:
 	VZEROALL
 	RET
 
-DATA table12<>+0(SB)/4, $0x00000000
-DATA table12<>+4(SB)/4, $0x00000000
-DATA table12<>+8(SB)/4, $0x00000000
-DATA table12<>+12(SB)/4, $0x00000000
-DATA table12<>+16(SB)/4, $0x00000000
-DATA table12<>+20(SB)/4, $0x00000000
-DATA table12<>+24(SB)/4, $0x00000000
-DATA table12<>+28(SB)/4, $0x00000000
-GLOBL table12<>(SB), RODATA|NOPTR, $32
-
-DATA table13<>+0(SB)/4, $0x00000300
-DATA table13<>+4(SB)/4, $0x00000300
-DATA table13<>+8(SB)/4, $0x00000300
-DATA table13<>+12(SB)/4, $0x00000300
-DATA table13<>+16(SB)/4, $0x00000300
-DATA table13<>+20(SB)/4, $0x00000300
-DATA table13<>+24(SB)/4, $0x00000300
-DATA table13<>+28(SB)/4, $0x00000300
+DATA table13<>+0(SB)/4, $0x00000000
+DATA table13<>+4(SB)/4, $0x00000000
+DATA table13<>+8(SB)/4, $0x00000000
+DATA table13<>+12(SB)/4, $0x00000000
+DATA table13<>+16(SB)/4, $0x00000000
+DATA table13<>+20(SB)/4, $0x00000000
+DATA table13<>+24(SB)/4, $0x00000000
+DATA table13<>+28(SB)/4, $0x00000000
 GLOBL table13<>(SB), RODATA|NOPTR, $32
 
-// func sha512AVX2(lanes *[1024]byte, iterations int)
+DATA table14<>+0(SB)/4, $0x00000300
+DATA table14<>+4(SB)/4, $0x00000300
+DATA table14<>+8(SB)/4, $0x00000300
+DATA table14<>+12(SB)/4, $0x00000300
+DATA table14<>+16(SB)/4, $0x00000300
+DATA table14<>+20(SB)/4, $0x00000300
+DATA table14<>+24(SB)/4, $0x00000300
+DATA table14<>+28(SB)/4, $0x00000300
+GLOBL table14<>(SB), RODATA|NOPTR, $32
+
+// func sha512AVX2(lanes *[2048]byte, iterations int)
 // Requires: AVX, AVX2
 TEXT ·sha512AVX2(SB), $544-16
 	MOVQ    lanes+0(FP), AX
@@ -5705,650 +5636,619 @@ hash:
 	VMOVDQU 160(BX), Y5
 	VMOVDQU 192(BX), Y6
 	VMOVDQU 224(BX), Y7
-	VMOVDQU table14<>+0(SB), Y8
+	VMOVDQU table15<>+0(SB), Y8
 	VMOVDQU Y8, 256(DX)
-	VMOVDQU table15<>+0(SB), Y8
+	VMOVDQU table12<>+0(SB), Y8
 	VMOVDQU Y8, 288(DX)
-	VMOVDQU table15<>+0(SB), Y8
+	VMOVDQU table12<>+0(SB), Y8
 	VMOVDQU Y8, 320(DX)
-	VMOVDQU table15<>+0(SB), Y8
+	VMOVDQU table12<>+0(SB), Y8
 	VMOVDQU Y8, 352(DX)
-	VMOVDQU table15<>+0(SB), Y8
+	VMOVDQU table12<>+0(SB), Y8
 	VMOVDQU Y8, 384(DX)
-	VMOVDQU table15<>+0(SB), Y8
+	VMOVDQU table12<>+0(SB), Y8
 	VMOVDQU Y8, 416(DX)
-	VMOVDQU table15<>+0(SB), Y8
+	VMOVDQU table12<>+0(SB), Y8
 	VMOVDQU Y8, 448(DX)
 	VMOVDQU table16<>+0(SB), Y8
 	VMOVDQU Y8, 480(DX)
 	LEAQ    table17<>+0(SB), DI
 	MOVQ    $0x00000004, R8
-	VPXOR   Y1, Y2, Y8
 
 	// Round 0 of 16
-	VPBROADCASTQ (DI), Y9
-	VPADDQ       (DX), Y9, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPSRLQ       $0x0e, Y4, Y9
-	VPSLLQ       $0x32, Y4, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x12, Y4, Y10
-	VPSLLQ       $0x2e, Y4, Y11
-	VPXOR        Y10, Y11, Y10
+	VPBROADCASTQ (DI), Y8
+	VPADDQ       (DX), Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPSRLQ       $0x0e, Y4, Y8
+	VPSLLQ       $0x32, Y4, Y9
+	VPXOR        Y8, Y9, Y8
+	VPSRLQ       $0x12, Y4, Y9
+	VPSLLQ       $0x2e, Y4, Y10
 	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x29, Y4, Y10
 	VPSLLQ       $0x17, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y7, Y9, Y7
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
+	VPADDQ       Y7, Y8, Y7
 	VPADDQ       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x1c, Y0, Y8
+	VPXOR        Y1, Y2, Y9
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y7, Y7
+	VPSRLQ       $0x1c, Y0, Y9
 	VPSLLQ       $0x24, Y0, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y0, Y10
 	VPSLLQ       $0x1e, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y0, Y10
-	VPSLLQ       $0x19, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
+	VPSRLQ       $0x27, Y0, Y11
+	VPSLLQ       $0x19, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y7, Y9, Y7
 
 	// Round 1 of 16
-	VPBROADCASTQ 8(DI), Y8
-	VPADDQ       32(DX), Y8, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPSRLQ       $0x0e, Y3, Y8
+	VPBROADCASTQ 8(DI), Y9
+	VPADDQ       32(DX), Y9, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPSRLQ       $0x0e, Y3, Y9
 	VPSLLQ       $0x32, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y3, Y10
 	VPSLLQ       $0x2e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y3, Y10
-	VPSLLQ       $0x17, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y6, Y8, Y6
+	VPSRLQ       $0x29, Y3, Y11
+	VPSLLQ       $0x17, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y6, Y9, Y6
 	VPADDQ       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y6, Y6
-	VPSRLQ       $0x1c, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y6, Y6
+	VPSRLQ       $0x1c, Y7, Y8
 	VPSLLQ       $0x24, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y7, Y10
 	VPSLLQ       $0x1e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y7, Y10
-	VPSLLQ       $0x19, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLQ       $0x27, Y7, Y11
+	VPSLLQ       $0x19, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y6, Y8, Y6
 
 	// Round 2 of 16
-	VPBROADCASTQ 16(DI), Y9
-	VPADDQ       64(DX), Y9, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPSRLQ       $0x0e, Y2, Y9
+	VPBROADCASTQ 16(DI), Y8
+	VPADDQ       64(DX), Y8, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPSRLQ       $0x0e, Y2, Y8
 	VPSLLQ       $0x32, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y2, Y10
 	VPSLLQ       $0x2e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y2, Y10
-	VPSLLQ       $0x17, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y5, Y9, Y5
+	VPSRLQ       $0x29, Y2, Y11
+	VPSLLQ       $0x17, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y5, Y8, Y5
 	VPADDQ       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y5, Y5
-	VPSRLQ       $0x1c, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x1c, Y6, Y9
 	VPSLLQ       $0x24, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y6, Y10
 	VPSLLQ       $0x1e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y6, Y10
-	VPSLLQ       $0x19, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLQ       $0x27, Y6, Y11
+	VPSLLQ       $0x19, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y5, Y9, Y5
 
 	// Round 3 of 16
-	VPBROADCASTQ 24(DI), Y8
-	VPADDQ       96(DX), Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPSRLQ       $0x0e, Y1, Y8
+	VPBROADCASTQ 24(DI), Y9
+	VPADDQ       96(DX), Y9, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x0e, Y1, Y9
 	VPSLLQ       $0x32, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y1, Y10
 	VPSLLQ       $0x2e, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y1, Y10
-	VPSLLQ       $0x17, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y4, Y8, Y4
+	VPSRLQ       $0x29, Y1, Y11
+	VPSLLQ       $0x17, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y4, Y9, Y4
 	VPADDQ       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y4, Y4
-	VPSRLQ       $0x1c, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x1c, Y5, Y8
 	VPSLLQ       $0x24, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y5, Y10
 	VPSLLQ       $0x1e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y5, Y10
-	VPSLLQ       $0x19, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLQ       $0x27, Y5, Y11
+	VPSLLQ       $0x19, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y4, Y8, Y4
 
 	// Round 4 of 16
-	VPBROADCASTQ 32(DI), Y9
-	VPADDQ       128(DX), Y9, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPSRLQ       $0x0e, Y0, Y9
+	VPBROADCASTQ 32(DI), Y8
+	VPADDQ       128(DX), Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x0e, Y0, Y8
 	VPSLLQ       $0x32, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y0, Y10
 	VPSLLQ       $0x2e, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y0, Y10
-	VPSLLQ       $0x17, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y3, Y9, Y3
+	VPSRLQ       $0x29, Y0, Y11
+	VPSLLQ       $0x17, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y3, Y8, Y3
 	VPADDQ       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y3, Y3
-	VPSRLQ       $0x1c, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1c, Y4, Y9
 	VPSLLQ       $0x24, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y4, Y10
 	VPSLLQ       $0x1e, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y4, Y10
-	VPSLLQ       $0x19, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLQ       $0x27, Y4, Y11
+	VPSLLQ       $0x19, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y3, Y9, Y3
 
 	// Round 5 of 16
-	VPBROADCASTQ 40(DI), Y8
-	VPADDQ       160(DX), Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPSRLQ       $0x0e, Y7, Y8
+	VPBROADCASTQ 40(DI), Y9
+	VPADDQ       160(DX), Y9, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x0e, Y7, Y9
 	VPSLLQ       $0x32, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y7, Y10
 	VPSLLQ       $0x2e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y7, Y10
-	VPSLLQ       $0x17, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y2, Y8, Y2
+	VPSRLQ       $0x29, Y7, Y11
+	VPSLLQ       $0x17, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y2, Y9, Y2
 	VPADDQ       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y2, Y2
-	VPSRLQ       $0x1c, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x1c, Y3, Y8
 	VPSLLQ       $0x24, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y3, Y10
 	VPSLLQ       $0x1e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y3, Y10
-	VPSLLQ       $0x19, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLQ       $0x27, Y3, Y11
+	VPSLLQ       $0x19, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y2, Y8, Y2
 
 	// Round 6 of 16
-	VPBROADCASTQ 48(DI), Y9
-	VPADDQ       192(DX), Y9, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPSRLQ       $0x0e, Y6, Y9
+	VPBROADCASTQ 48(DI), Y8
+	VPADDQ       192(DX), Y8, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPSRLQ       $0x0e, Y6, Y8
 	VPSLLQ       $0x32, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y6, Y10
 	VPSLLQ       $0x2e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y6, Y10
-	VPSLLQ       $0x17, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y1, Y9, Y1
+	VPSRLQ       $0x29, Y6, Y11
+	VPSLLQ       $0x17, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y1, Y8, Y1
 	VPADDQ       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y1, Y1
-	VPSRLQ       $0x1c, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y1, Y1
+	VPSRLQ       $0x1c, Y2, Y9
 	VPSLLQ       $0x24, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y2, Y10
 	VPSLLQ       $0x1e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y2, Y10
-	VPSLLQ       $0x19, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLQ       $0x27, Y2, Y11
+	VPSLLQ       $0x19, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y1, Y9, Y1
 
 	// Round 7 of 16
-	VPBROADCASTQ 56(DI), Y8
-	VPADDQ       224(DX), Y8, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPSRLQ       $0x0e, Y5, Y8
+	VPBROADCASTQ 56(DI), Y9
+	VPADDQ       224(DX), Y9, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPSRLQ       $0x0e, Y5, Y9
 	VPSLLQ       $0x32, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y5, Y10
 	VPSLLQ       $0x2e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y5, Y10
-	VPSLLQ       $0x17, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y0, Y8, Y0
+	VPSRLQ       $0x29, Y5, Y11
+	VPSLLQ       $0x17, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y0, Y9, Y0
 	VPADDQ       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDQ       Y9, Y0, Y0
-	VPSRLQ       $0x1c, Y1, Y9
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDQ       Y8, Y0, Y0
+	VPSRLQ       $0x1c, Y1, Y8
 	VPSLLQ       $0x24, Y1, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y1, Y10
 	VPSLLQ       $0x1e, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y1, Y10
-	VPSLLQ       $0x19, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y0, Y9, Y0
-	VMOVDQA      Y0, Y0
+	VPSRLQ       $0x27, Y1, Y11
+	VPSLLQ       $0x19, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y0, Y8, Y0
 
 	// Round 8 of 16
-	VPBROADCASTQ 64(DI), Y9
-	VPADDQ       256(DX), Y9, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPSRLQ       $0x0e, Y4, Y9
+	VPBROADCASTQ 64(DI), Y8
+	VPADDQ       256(DX), Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPSRLQ       $0x0e, Y4, Y8
 	VPSLLQ       $0x32, Y4, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y4, Y10
 	VPSLLQ       $0x2e, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y4, Y10
-	VPSLLQ       $0x17, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y7, Y9, Y7
+	VPSRLQ       $0x29, Y4, Y11
+	VPSLLQ       $0x17, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y7, Y8, Y7
 	VPADDQ       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x1c, Y0, Y8
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y7, Y7
+	VPSRLQ       $0x1c, Y0, Y9
 	VPSLLQ       $0x24, Y0, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y0, Y10
 	VPSLLQ       $0x1e, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y0, Y10
-	VPSLLQ       $0x19, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
+	VPSRLQ       $0x27, Y0, Y11
+	VPSLLQ       $0x19, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y7, Y9, Y7
 
 	// Round 9 of 16
-	VPBROADCASTQ 72(DI), Y8
-	VPADDQ       288(DX), Y8, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPSRLQ       $0x0e, Y3, Y8
+	VPBROADCASTQ 72(DI), Y9
+	VPADDQ       288(DX), Y9, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPSRLQ       $0x0e, Y3, Y9
 	VPSLLQ       $0x32, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y3, Y10
 	VPSLLQ       $0x2e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y3, Y10
-	VPSLLQ       $0x17, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y6, Y8, Y6
+	VPSRLQ       $0x29, Y3, Y11
+	VPSLLQ       $0x17, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y6, Y9, Y6
 	VPADDQ       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y6, Y6
-	VPSRLQ       $0x1c, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y6, Y6
+	VPSRLQ       $0x1c, Y7, Y8
 	VPSLLQ       $0x24, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y7, Y10
 	VPSLLQ       $0x1e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y7, Y10
-	VPSLLQ       $0x19, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLQ       $0x27, Y7, Y11
+	VPSLLQ       $0x19, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y6, Y8, Y6
 
 	// Round 10 of 16
-	VPBROADCASTQ 80(DI), Y9
-	VPADDQ       320(DX), Y9, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPSRLQ       $0x0e, Y2, Y9
+	VPBROADCASTQ 80(DI), Y8
+	VPADDQ       320(DX), Y8, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPSRLQ       $0x0e, Y2, Y8
 	VPSLLQ       $0x32, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y2, Y10
 	VPSLLQ       $0x2e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y2, Y10
-	VPSLLQ       $0x17, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y5, Y9, Y5
+	VPSRLQ       $0x29, Y2, Y11
+	VPSLLQ       $0x17, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y5, Y8, Y5
 	VPADDQ       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y5, Y5
-	VPSRLQ       $0x1c, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x1c, Y6, Y9
 	VPSLLQ       $0x24, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y6, Y10
 	VPSLLQ       $0x1e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y6, Y10
-	VPSLLQ       $0x19, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLQ       $0x27, Y6, Y11
+	VPSLLQ       $0x19, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y5, Y9, Y5
 
 	// Round 11 of 16
-	VPBROADCASTQ 88(DI), Y8
-	VPADDQ       352(DX), Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPSRLQ       $0x0e, Y1, Y8
+	VPBROADCASTQ 88(DI), Y9
+	VPADDQ       352(DX), Y9, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x0e, Y1, Y9
 	VPSLLQ       $0x32, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y1, Y10
 	VPSLLQ       $0x2e, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y1, Y10
-	VPSLLQ       $0x17, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y4, Y8, Y4
+	VPSRLQ       $0x29, Y1, Y11
+	VPSLLQ       $0x17, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y4, Y9, Y4
 	VPADDQ       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y4, Y4
-	VPSRLQ       $0x1c, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x1c, Y5, Y8
 	VPSLLQ       $0x24, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y5, Y10
 	VPSLLQ       $0x1e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y5, Y10
-	VPSLLQ       $0x19, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLQ       $0x27, Y5, Y11
+	VPSLLQ       $0x19, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y4, Y8, Y4
 
 	// Round 12 of 16
-	VPBROADCASTQ 96(DI), Y9
-	VPADDQ       384(DX), Y9, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPSRLQ       $0x0e, Y0, Y9
+	VPBROADCASTQ 96(DI), Y8
+	VPADDQ       384(DX), Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x0e, Y0, Y8
 	VPSLLQ       $0x32, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y0, Y10
 	VPSLLQ       $0x2e, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y0, Y10
-	VPSLLQ       $0x17, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y3, Y9, Y3
+	VPSRLQ       $0x29, Y0, Y11
+	VPSLLQ       $0x17, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y3, Y8, Y3
 	VPADDQ       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y3, Y3
-	VPSRLQ       $0x1c, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1c, Y4, Y9
 	VPSLLQ       $0x24, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y4, Y10
 	VPSLLQ       $0x1e, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y4, Y10
-	VPSLLQ       $0x19, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLQ       $0x27, Y4, Y11
+	VPSLLQ       $0x19, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y3, Y9, Y3
 
 	// Round 13 of 16
-	VPBROADCASTQ 104(DI), Y8
-	VPADDQ       416(DX), Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPSRLQ       $0x0e, Y7, Y8
+	VPBROADCASTQ 104(DI), Y9
+	VPADDQ       416(DX), Y9, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x0e, Y7, Y9
 	VPSLLQ       $0x32, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y7, Y10
 	VPSLLQ       $0x2e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y7, Y10
-	VPSLLQ       $0x17, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y2, Y8, Y2
+	VPSRLQ       $0x29, Y7, Y11
+	VPSLLQ       $0x17, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y2, Y9, Y2
 	VPADDQ       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y2, Y2
-	VPSRLQ       $0x1c, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x1c, Y3, Y8
 	VPSLLQ       $0x24, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y3, Y10
 	VPSLLQ       $0x1e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y3, Y10
-	VPSLLQ       $0x19, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLQ       $0x27, Y3, Y11
+	VPSLLQ       $0x19, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y2, Y8, Y2
 
 	// Round 14 of 16
-	VPBROADCASTQ 112(DI), Y9
-	VPADDQ       448(DX), Y9, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPSRLQ       $0x0e, Y6, Y9
+	VPBROADCASTQ 112(DI), Y8
+	VPADDQ       448(DX), Y8, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPSRLQ       $0x0e, Y6, Y8
 	VPSLLQ       $0x32, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y6, Y10
 	VPSLLQ       $0x2e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y6, Y10
-	VPSLLQ       $0x17, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y1, Y9, Y1
+	VPSRLQ       $0x29, Y6, Y11
+	VPSLLQ       $0x17, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y1, Y8, Y1
 	VPADDQ       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y1, Y1
-	VPSRLQ       $0x1c, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y1, Y1
+	VPSRLQ       $0x1c, Y2, Y9
 	VPSLLQ       $0x24, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y2, Y10
 	VPSLLQ       $0x1e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y2, Y10
-	VPSLLQ       $0x19, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLQ       $0x27, Y2, Y11
+	VPSLLQ       $0x19, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y1, Y9, Y1
 
 	// Round 15 of 16
-	VPBROADCASTQ 120(DI), Y8
-	VPADDQ       480(DX), Y8, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPSRLQ       $0x0e, Y5, Y8
+	VPBROADCASTQ 120(DI), Y9
+	VPADDQ       480(DX), Y9, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPSRLQ       $0x0e, Y5, Y9
 	VPSLLQ       $0x32, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y5, Y10
 	VPSLLQ       $0x2e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y5, Y10
-	VPSLLQ       $0x17, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y0, Y8, Y0
+	VPSRLQ       $0x29, Y5, Y11
+	VPSLLQ       $0x17, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y0, Y9, Y0
 	VPADDQ       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y8
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
 	VPXOR        Y2, Y8, Y8
 	VPADDQ       Y8, Y0, Y0
 	VPSRLQ       $0x1c, Y1, Y8
@@ -6357,95 +6257,92 @@ hash:
 	VPSRLQ       $0x22, Y1, Y9
 	VPSLLQ       $0x1e, Y1, Y10
 	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
-	VPSRLQ       $0x27, Y1, Y9
-	VPSLLQ       $0x19, Y1, Y10
-	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
+	VPSRLQ       $0x27, Y1, Y10
+	VPSLLQ       $0x19, Y1, Y11
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
 	VPADDQ       Y0, Y8, Y0
-	VMOVDQA      Y0, Y0
 
 pass:
-	ADDQ  $0x00000080, DI
-	VPXOR Y1, Y2, Y8
+	ADDQ $0x00000080, DI
 
 	// Round 0 of 16
-	VMOVDQU      32(DX), Y9
+	VMOVDQU      32(DX), Y8
+	VPSRLQ       $0x01, Y8, Y9
+	VPSLLQ       $0x3f, Y8, Y10
+	VPXOR        Y9, Y10, Y9
+	VPSRLQ       $0x08, Y8, Y10
+	VPSLLQ       $0x38, Y8, Y11
+	VPXOR        Y10, Y11, Y10
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y8, Y9, Y8
+	VPADDQ       (DX), Y8, Y8
+	VPADDQ       288(DX), Y8, Y8
+	VMOVDQU      448(DX), Y9
+	VPSRLQ       $0x13, Y9, Y10
+	VPSLLQ       $0x2d, Y9, Y11
+	VPXOR        Y10, Y11, Y10
+	VPSRLQ       $0x3d, Y9, Y11
+	VPSLLQ       $0x03, Y9, Y12
+	VPXOR        Y11, Y12, Y11
+	VPSRLQ       $0x06, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       Y8, Y9, Y8
+	VMOVDQU      Y8, (DX)
+	VPBROADCASTQ (DI), Y9
+	VPADDQ       Y8, Y9, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPSRLQ       $0x0e, Y4, Y8
+	VPSLLQ       $0x32, Y4, Y9
+	VPXOR        Y8, Y9, Y8
+	VPSRLQ       $0x12, Y4, Y9
+	VPSLLQ       $0x2e, Y4, Y10
+	VPXOR        Y9, Y10, Y9
+	VPSRLQ       $0x29, Y4, Y10
+	VPSLLQ       $0x17, Y4, Y11
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
+	VPADDQ       Y7, Y8, Y7
+	VPADDQ       Y7, Y3, Y3
+	VPXOR        Y1, Y2, Y9
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y7, Y7
+	VPSRLQ       $0x1c, Y0, Y9
+	VPSLLQ       $0x24, Y0, Y10
+	VPXOR        Y9, Y10, Y9
+	VPSRLQ       $0x22, Y0, Y10
+	VPSLLQ       $0x1e, Y0, Y11
+	VPXOR        Y10, Y11, Y10
+	VPSRLQ       $0x27, Y0, Y11
+	VPSLLQ       $0x19, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y7, Y9, Y7
+
+	// Round 1 of 16
+	VMOVDQU      64(DX), Y9
 	VPSRLQ       $0x01, Y9, Y10
 	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
 	VPSRLQ       $0x08, Y9, Y11
 	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
 	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       (DX), Y9, Y9
-	VPADDQ       288(DX), Y9, Y9
-	VMOVDQU      448(DX), Y10
-	VPSRLQ       $0x13, Y10, Y11
-	VPSLLQ       $0x2d, Y10, Y12
-	VPXOR        Y11, Y12, Y11
-	VPSRLQ       $0x3d, Y10, Y12
-	VPSLLQ       $0x03, Y10, Y13
-	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
-	VPSRLQ       $0x06, Y10, Y10
 	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, (DX)
-	VPBROADCASTQ (DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPSRLQ       $0x0e, Y4, Y9
-	VPSLLQ       $0x32, Y4, Y10
 	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x12, Y4, Y10
-	VPSLLQ       $0x2e, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y4, Y10
-	VPSLLQ       $0x17, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y7, Y9, Y7
-	VPADDQ       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x1c, Y0, Y8
-	VPSLLQ       $0x24, Y0, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x22, Y0, Y10
-	VPSLLQ       $0x1e, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y0, Y10
-	VPSLLQ       $0x19, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
-
-	// Round 1 of 16
-	VMOVDQU      64(DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
-	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       32(DX), Y8, Y8
-	VPADDQ       320(DX), Y8, Y8
+	VPADDQ       32(DX), Y9, Y9
+	VPADDQ       320(DX), Y9, Y9
 	VMOVDQU      480(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6453,63 +6350,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 32(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 32(DX)
 	VPBROADCASTQ 8(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPSRLQ       $0x0e, Y3, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPSRLQ       $0x0e, Y3, Y9
 	VPSLLQ       $0x32, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y3, Y10
 	VPSLLQ       $0x2e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y3, Y10
-	VPSLLQ       $0x17, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y6, Y8, Y6
+	VPSRLQ       $0x29, Y3, Y11
+	VPSLLQ       $0x17, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y6, Y9, Y6
 	VPADDQ       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y6, Y6
-	VPSRLQ       $0x1c, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y6, Y6
+	VPSRLQ       $0x1c, Y7, Y8
 	VPSLLQ       $0x24, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y7, Y10
 	VPSLLQ       $0x1e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y7, Y10
-	VPSLLQ       $0x19, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLQ       $0x27, Y7, Y11
+	VPSLLQ       $0x19, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y6, Y8, Y6
 
 	// Round 2 of 16
-	VMOVDQU      96(DX), Y9
-	VPSRLQ       $0x01, Y9, Y10
-	VPSLLQ       $0x3f, Y9, Y11
+	VMOVDQU      96(DX), Y8
+	VPSRLQ       $0x01, Y8, Y10
+	VPSLLQ       $0x3f, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y9, Y11
-	VPSLLQ       $0x38, Y9, Y12
+	VPSRLQ       $0x08, Y8, Y11
+	VPSLLQ       $0x38, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       64(DX), Y9, Y9
-	VPADDQ       352(DX), Y9, Y9
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDQ       64(DX), Y8, Y8
+	VPADDQ       352(DX), Y8, Y8
 	VMOVDQU      (DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6517,63 +6412,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, 64(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y8, Y10, Y8
+	VMOVDQU      Y8, 64(DX)
 	VPBROADCASTQ 16(DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPSRLQ       $0x0e, Y2, Y9
+	VPADDQ       Y8, Y10, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPSRLQ       $0x0e, Y2, Y8
 	VPSLLQ       $0x32, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y2, Y10
 	VPSLLQ       $0x2e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y2, Y10
-	VPSLLQ       $0x17, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y5, Y9, Y5
+	VPSRLQ       $0x29, Y2, Y11
+	VPSLLQ       $0x17, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y5, Y8, Y5
 	VPADDQ       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y5, Y5
-	VPSRLQ       $0x1c, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x1c, Y6, Y9
 	VPSLLQ       $0x24, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y6, Y10
 	VPSLLQ       $0x1e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y6, Y10
-	VPSLLQ       $0x19, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLQ       $0x27, Y6, Y11
+	VPSLLQ       $0x19, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y5, Y9, Y5
 
 	// Round 3 of 16
-	VMOVDQU      128(DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
+	VMOVDQU      128(DX), Y9
+	VPSRLQ       $0x01, Y9, Y10
+	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
+	VPSRLQ       $0x08, Y9, Y11
+	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       96(DX), Y8, Y8
-	VPADDQ       384(DX), Y8, Y8
+	VPSRLQ       $0x07, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       96(DX), Y9, Y9
+	VPADDQ       384(DX), Y9, Y9
 	VMOVDQU      32(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6581,63 +6474,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 96(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 96(DX)
 	VPBROADCASTQ 24(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPSRLQ       $0x0e, Y1, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x0e, Y1, Y9
 	VPSLLQ       $0x32, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y1, Y10
 	VPSLLQ       $0x2e, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y1, Y10
-	VPSLLQ       $0x17, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y4, Y8, Y4
+	VPSRLQ       $0x29, Y1, Y11
+	VPSLLQ       $0x17, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y4, Y9, Y4
 	VPADDQ       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y4, Y4
-	VPSRLQ       $0x1c, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x1c, Y5, Y8
 	VPSLLQ       $0x24, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y5, Y10
 	VPSLLQ       $0x1e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y5, Y10
-	VPSLLQ       $0x19, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLQ       $0x27, Y5, Y11
+	VPSLLQ       $0x19, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y4, Y8, Y4
 
 	// Round 4 of 16
-	VMOVDQU      160(DX), Y9
-	VPSRLQ       $0x01, Y9, Y10
-	VPSLLQ       $0x3f, Y9, Y11
+	VMOVDQU      160(DX), Y8
+	VPSRLQ       $0x01, Y8, Y10
+	VPSLLQ       $0x3f, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y9, Y11
-	VPSLLQ       $0x38, Y9, Y12
+	VPSRLQ       $0x08, Y8, Y11
+	VPSLLQ       $0x38, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       128(DX), Y9, Y9
-	VPADDQ       416(DX), Y9, Y9
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDQ       128(DX), Y8, Y8
+	VPADDQ       416(DX), Y8, Y8
 	VMOVDQU      64(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6645,63 +6536,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, 128(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y8, Y10, Y8
+	VMOVDQU      Y8, 128(DX)
 	VPBROADCASTQ 32(DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPSRLQ       $0x0e, Y0, Y9
+	VPADDQ       Y8, Y10, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x0e, Y0, Y8
 	VPSLLQ       $0x32, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y0, Y10
 	VPSLLQ       $0x2e, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y0, Y10
-	VPSLLQ       $0x17, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y3, Y9, Y3
+	VPSRLQ       $0x29, Y0, Y11
+	VPSLLQ       $0x17, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y3, Y8, Y3
 	VPADDQ       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y3, Y3
-	VPSRLQ       $0x1c, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1c, Y4, Y9
 	VPSLLQ       $0x24, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y4, Y10
 	VPSLLQ       $0x1e, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y4, Y10
-	VPSLLQ       $0x19, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLQ       $0x27, Y4, Y11
+	VPSLLQ       $0x19, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y3, Y9, Y3
 
 	// Round 5 of 16
-	VMOVDQU      192(DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
+	VMOVDQU      192(DX), Y9
+	VPSRLQ       $0x01, Y9, Y10
+	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
+	VPSRLQ       $0x08, Y9, Y11
+	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       160(DX), Y8, Y8
-	VPADDQ       448(DX), Y8, Y8
+	VPSRLQ       $0x07, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       160(DX), Y9, Y9
+	VPADDQ       448(DX), Y9, Y9
 	VMOVDQU      96(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6709,63 +6598,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 160(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 160(DX)
 	VPBROADCASTQ 40(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPSRLQ       $0x0e, Y7, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x0e, Y7, Y9
 	VPSLLQ       $0x32, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y7, Y10
 	VPSLLQ       $0x2e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y7, Y10
-	VPSLLQ       $0x17, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y2, Y8, Y2
+	VPSRLQ       $0x29, Y7, Y11
+	VPSLLQ       $0x17, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y2, Y9, Y2
 	VPADDQ       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y2, Y2
-	VPSRLQ       $0x1c, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x1c, Y3, Y8
 	VPSLLQ       $0x24, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y3, Y10
 	VPSLLQ       $0x1e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y3, Y10
-	VPSLLQ       $0x19, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLQ       $0x27, Y3, Y11
+	VPSLLQ       $0x19, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y2, Y8, Y2
 
 	// Round 6 of 16
-	VMOVDQU      224(DX), Y9
-	VPSRLQ       $0x01, Y9, Y10
-	VPSLLQ       $0x3f, Y9, Y11
+	VMOVDQU      224(DX), Y8
+	VPSRLQ       $0x01, Y8, Y10
+	VPSLLQ       $0x3f, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y9, Y11
-	VPSLLQ       $0x38, Y9, Y12
+	VPSRLQ       $0x08, Y8, Y11
+	VPSLLQ       $0x38, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       192(DX), Y9, Y9
-	VPADDQ       480(DX), Y9, Y9
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDQ       192(DX), Y8, Y8
+	VPADDQ       480(DX), Y8, Y8
 	VMOVDQU      128(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6773,63 +6660,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, 192(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y8, Y10, Y8
+	VMOVDQU      Y8, 192(DX)
 	VPBROADCASTQ 48(DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPSRLQ       $0x0e, Y6, Y9
+	VPADDQ       Y8, Y10, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPSRLQ       $0x0e, Y6, Y8
 	VPSLLQ       $0x32, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y6, Y10
 	VPSLLQ       $0x2e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y6, Y10
-	VPSLLQ       $0x17, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y1, Y9, Y1
+	VPSRLQ       $0x29, Y6, Y11
+	VPSLLQ       $0x17, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y1, Y8, Y1
 	VPADDQ       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y1, Y1
-	VPSRLQ       $0x1c, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y1, Y1
+	VPSRLQ       $0x1c, Y2, Y9
 	VPSLLQ       $0x24, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y2, Y10
 	VPSLLQ       $0x1e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y2, Y10
-	VPSLLQ       $0x19, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLQ       $0x27, Y2, Y11
+	VPSLLQ       $0x19, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y1, Y9, Y1
 
 	// Round 7 of 16
-	VMOVDQU      256(DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
+	VMOVDQU      256(DX), Y9
+	VPSRLQ       $0x01, Y9, Y10
+	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
+	VPSRLQ       $0x08, Y9, Y11
+	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       224(DX), Y8, Y8
-	VPADDQ       (DX), Y8, Y8
+	VPSRLQ       $0x07, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       224(DX), Y9, Y9
+	VPADDQ       (DX), Y9, Y9
 	VMOVDQU      160(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6837,63 +6722,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 224(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 224(DX)
 	VPBROADCASTQ 56(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPSRLQ       $0x0e, Y5, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPSRLQ       $0x0e, Y5, Y9
 	VPSLLQ       $0x32, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y5, Y10
 	VPSLLQ       $0x2e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y5, Y10
-	VPSLLQ       $0x17, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y0, Y8, Y0
+	VPSRLQ       $0x29, Y5, Y11
+	VPSLLQ       $0x17, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y0, Y9, Y0
 	VPADDQ       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDQ       Y9, Y0, Y0
-	VPSRLQ       $0x1c, Y1, Y9
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDQ       Y8, Y0, Y0
+	VPSRLQ       $0x1c, Y1, Y8
 	VPSLLQ       $0x24, Y1, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y1, Y10
 	VPSLLQ       $0x1e, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y1, Y10
-	VPSLLQ       $0x19, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y0, Y9, Y0
-	VMOVDQA      Y0, Y0
+	VPSRLQ       $0x27, Y1, Y11
+	VPSLLQ       $0x19, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y0, Y8, Y0
 
 	// Round 8 of 16
-	VMOVDQU      288(DX), Y9
-	VPSRLQ       $0x01, Y9, Y10
-	VPSLLQ       $0x3f, Y9, Y11
+	VMOVDQU      288(DX), Y8
+	VPSRLQ       $0x01, Y8, Y10
+	VPSLLQ       $0x3f, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y9, Y11
-	VPSLLQ       $0x38, Y9, Y12
+	VPSRLQ       $0x08, Y8, Y11
+	VPSLLQ       $0x38, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       256(DX), Y9, Y9
-	VPADDQ       32(DX), Y9, Y9
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDQ       256(DX), Y8, Y8
+	VPADDQ       32(DX), Y8, Y8
 	VMOVDQU      192(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6901,63 +6784,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, 256(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y8, Y10, Y8
+	VMOVDQU      Y8, 256(DX)
 	VPBROADCASTQ 64(DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPXOR        Y5, Y6, Y9
-	VPAND        Y4, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y7, Y7
-	VPSRLQ       $0x0e, Y4, Y9
+	VPADDQ       Y8, Y10, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPXOR        Y5, Y6, Y8
+	VPAND        Y4, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	VPSRLQ       $0x0e, Y4, Y8
 	VPSLLQ       $0x32, Y4, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y4, Y10
 	VPSLLQ       $0x2e, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y4, Y10
-	VPSLLQ       $0x17, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y7, Y9, Y7
+	VPSRLQ       $0x29, Y4, Y11
+	VPSLLQ       $0x17, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y7, Y8, Y7
 	VPADDQ       Y7, Y3, Y3
-	VMOVDQA      Y3, Y3
-	VPXOR        Y0, Y1, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x1c, Y0, Y8
+	VPXOR        Y0, Y1, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y7, Y7
+	VPSRLQ       $0x1c, Y0, Y9
 	VPSLLQ       $0x24, Y0, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y0, Y10
 	VPSLLQ       $0x1e, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y0, Y10
-	VPSLLQ       $0x19, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y7, Y8, Y7
-	VMOVDQA      Y7, Y7
+	VPSRLQ       $0x27, Y0, Y11
+	VPSLLQ       $0x19, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y7, Y9, Y7
 
 	// Round 9 of 16
-	VMOVDQU      320(DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
+	VMOVDQU      320(DX), Y9
+	VPSRLQ       $0x01, Y9, Y10
+	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
+	VPSRLQ       $0x08, Y9, Y11
+	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       288(DX), Y8, Y8
-	VPADDQ       64(DX), Y8, Y8
+	VPSRLQ       $0x07, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       288(DX), Y9, Y9
+	VPADDQ       64(DX), Y9, Y9
 	VMOVDQU      224(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -6965,63 +6846,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 288(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 288(DX)
 	VPBROADCASTQ 72(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPXOR        Y4, Y5, Y8
-	VPAND        Y3, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y6, Y6
-	VPSRLQ       $0x0e, Y3, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPXOR        Y4, Y5, Y9
+	VPAND        Y3, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y6, Y6
+	VPSRLQ       $0x0e, Y3, Y9
 	VPSLLQ       $0x32, Y3, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y3, Y10
 	VPSLLQ       $0x2e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y3, Y10
-	VPSLLQ       $0x17, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y6, Y8, Y6
+	VPSRLQ       $0x29, Y3, Y11
+	VPSLLQ       $0x17, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y6, Y9, Y6
 	VPADDQ       Y6, Y2, Y2
-	VMOVDQA      Y2, Y2
-	VPXOR        Y7, Y0, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y6, Y6
-	VPSRLQ       $0x1c, Y7, Y9
+	VPXOR        Y7, Y0, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y6, Y6
+	VPSRLQ       $0x1c, Y7, Y8
 	VPSLLQ       $0x24, Y7, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y7, Y10
 	VPSLLQ       $0x1e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y7, Y10
-	VPSLLQ       $0x19, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y6, Y9, Y6
-	VMOVDQA      Y6, Y6
+	VPSRLQ       $0x27, Y7, Y11
+	VPSLLQ       $0x19, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y6, Y8, Y6
 
 	// Round 10 of 16
-	VMOVDQU      352(DX), Y9
-	VPSRLQ       $0x01, Y9, Y10
-	VPSLLQ       $0x3f, Y9, Y11
+	VMOVDQU      352(DX), Y8
+	VPSRLQ       $0x01, Y8, Y10
+	VPSLLQ       $0x3f, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y9, Y11
-	VPSLLQ       $0x38, Y9, Y12
+	VPSRLQ       $0x08, Y8, Y11
+	VPSLLQ       $0x38, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       320(DX), Y9, Y9
-	VPADDQ       96(DX), Y9, Y9
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDQ       320(DX), Y8, Y8
+	VPADDQ       96(DX), Y8, Y8
 	VMOVDQU      256(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -7029,63 +6908,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, 320(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y8, Y10, Y8
+	VMOVDQU      Y8, 320(DX)
 	VPBROADCASTQ 80(DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPXOR        Y3, Y4, Y9
-	VPAND        Y2, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y5, Y5
-	VPSRLQ       $0x0e, Y2, Y9
+	VPADDQ       Y8, Y10, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPXOR        Y3, Y4, Y8
+	VPAND        Y2, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y5, Y5
+	VPSRLQ       $0x0e, Y2, Y8
 	VPSLLQ       $0x32, Y2, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y2, Y10
 	VPSLLQ       $0x2e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y2, Y10
-	VPSLLQ       $0x17, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y5, Y9, Y5
+	VPSRLQ       $0x29, Y2, Y11
+	VPSLLQ       $0x17, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y5, Y8, Y5
 	VPADDQ       Y5, Y1, Y1
-	VMOVDQA      Y1, Y1
-	VPXOR        Y6, Y7, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y5, Y5
-	VPSRLQ       $0x1c, Y6, Y8
+	VPXOR        Y6, Y7, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x1c, Y6, Y9
 	VPSLLQ       $0x24, Y6, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y6, Y10
 	VPSLLQ       $0x1e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y6, Y10
-	VPSLLQ       $0x19, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y5, Y8, Y5
-	VMOVDQA      Y5, Y5
+	VPSRLQ       $0x27, Y6, Y11
+	VPSLLQ       $0x19, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y5, Y9, Y5
 
 	// Round 11 of 16
-	VMOVDQU      384(DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
+	VMOVDQU      384(DX), Y9
+	VPSRLQ       $0x01, Y9, Y10
+	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
+	VPSRLQ       $0x08, Y9, Y11
+	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       352(DX), Y8, Y8
-	VPADDQ       128(DX), Y8, Y8
+	VPSRLQ       $0x07, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       352(DX), Y9, Y9
+	VPADDQ       128(DX), Y9, Y9
 	VMOVDQU      288(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -7093,63 +6970,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 352(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 352(DX)
 	VPBROADCASTQ 88(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPXOR        Y2, Y3, Y8
-	VPAND        Y1, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPSRLQ       $0x0e, Y1, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPXOR        Y2, Y3, Y9
+	VPAND        Y1, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x0e, Y1, Y9
 	VPSLLQ       $0x32, Y1, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y1, Y10
 	VPSLLQ       $0x2e, Y1, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y1, Y10
-	VPSLLQ       $0x17, Y1, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y4, Y8, Y4
+	VPSRLQ       $0x29, Y1, Y11
+	VPSLLQ       $0x17, Y1, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y4, Y9, Y4
 	VPADDQ       Y4, Y0, Y0
-	VMOVDQA      Y0, Y0
-	VPXOR        Y5, Y6, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y6, Y9, Y9
-	VPADDQ       Y9, Y4, Y4
-	VPSRLQ       $0x1c, Y5, Y9
+	VPXOR        Y5, Y6, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x1c, Y5, Y8
 	VPSLLQ       $0x24, Y5, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y5, Y10
 	VPSLLQ       $0x1e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y5, Y10
-	VPSLLQ       $0x19, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y4, Y9, Y4
-	VMOVDQA      Y4, Y4
+	VPSRLQ       $0x27, Y5, Y11
+	VPSLLQ       $0x19, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y4, Y8, Y4
 
 	// Round 12 of 16
-	VMOVDQU      416(DX), Y9
-	VPSRLQ       $0x01, Y9, Y10
-	VPSLLQ       $0x3f, Y9, Y11
+	VMOVDQU      416(DX), Y8
+	VPSRLQ       $0x01, Y8, Y10
+	VPSLLQ       $0x3f, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y9, Y11
-	VPSLLQ       $0x38, Y9, Y12
+	VPSRLQ       $0x08, Y8, Y11
+	VPSLLQ       $0x38, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       384(DX), Y9, Y9
-	VPADDQ       160(DX), Y9, Y9
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDQ       384(DX), Y8, Y8
+	VPADDQ       160(DX), Y8, Y8
 	VMOVDQU      320(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -7157,63 +7032,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, 384(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y8, Y10, Y8
+	VMOVDQU      Y8, 384(DX)
 	VPBROADCASTQ 96(DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPXOR        Y1, Y2, Y9
-	VPAND        Y0, Y9, Y9
-	VPXOR        Y2, Y9, Y9
-	VPADDQ       Y9, Y3, Y3
-	VPSRLQ       $0x0e, Y0, Y9
+	VPADDQ       Y8, Y10, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPXOR        Y1, Y2, Y8
+	VPAND        Y0, Y8, Y8
+	VPXOR        Y2, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x0e, Y0, Y8
 	VPSLLQ       $0x32, Y0, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y0, Y10
 	VPSLLQ       $0x2e, Y0, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y0, Y10
-	VPSLLQ       $0x17, Y0, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y3, Y9, Y3
+	VPSRLQ       $0x29, Y0, Y11
+	VPSLLQ       $0x17, Y0, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y3, Y8, Y3
 	VPADDQ       Y3, Y7, Y7
-	VMOVDQA      Y7, Y7
-	VPXOR        Y4, Y5, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y5, Y8, Y8
-	VPADDQ       Y8, Y3, Y3
-	VPSRLQ       $0x1c, Y4, Y8
+	VPXOR        Y4, Y5, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y5, Y9, Y9
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1c, Y4, Y9
 	VPSLLQ       $0x24, Y4, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y4, Y10
 	VPSLLQ       $0x1e, Y4, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y4, Y10
-	VPSLLQ       $0x19, Y4, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y3, Y8, Y3
-	VMOVDQA      Y3, Y3
+	VPSRLQ       $0x27, Y4, Y11
+	VPSLLQ       $0x19, Y4, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y3, Y9, Y3
 
 	// Round 13 of 16
-	VMOVDQU      448(DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
+	VMOVDQU      448(DX), Y9
+	VPSRLQ       $0x01, Y9, Y10
+	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
+	VPSRLQ       $0x08, Y9, Y11
+	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       416(DX), Y8, Y8
-	VPADDQ       192(DX), Y8, Y8
+	VPSRLQ       $0x07, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       416(DX), Y9, Y9
+	VPADDQ       192(DX), Y9, Y9
 	VMOVDQU      352(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -7221,63 +7094,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 416(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 416(DX)
 	VPBROADCASTQ 104(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPXOR        Y0, Y1, Y8
-	VPAND        Y7, Y8, Y8
-	VPXOR        Y1, Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPSRLQ       $0x0e, Y7, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPXOR        Y0, Y1, Y9
+	VPAND        Y7, Y9, Y9
+	VPXOR        Y1, Y9, Y9
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x0e, Y7, Y9
 	VPSLLQ       $0x32, Y7, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y7, Y10
 	VPSLLQ       $0x2e, Y7, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y7, Y10
-	VPSLLQ       $0x17, Y7, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y2, Y8, Y2
+	VPSRLQ       $0x29, Y7, Y11
+	VPSLLQ       $0x17, Y7, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y2, Y9, Y2
 	VPADDQ       Y2, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VPXOR        Y3, Y4, Y8
-	VPAND        Y8, Y9, Y9
-	VPXOR        Y4, Y9, Y9
-	VPADDQ       Y9, Y2, Y2
-	VPSRLQ       $0x1c, Y3, Y9
+	VPXOR        Y3, Y4, Y9
+	VPAND        Y9, Y8, Y8
+	VPXOR        Y4, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x1c, Y3, Y8
 	VPSLLQ       $0x24, Y3, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x22, Y3, Y10
 	VPSLLQ       $0x1e, Y3, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x27, Y3, Y10
-	VPSLLQ       $0x19, Y3, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y2, Y9, Y2
-	VMOVDQA      Y2, Y2
+	VPSRLQ       $0x27, Y3, Y11
+	VPSLLQ       $0x19, Y3, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y2, Y8, Y2
 
 	// Round 14 of 16
-	VMOVDQU      480(DX), Y9
-	VPSRLQ       $0x01, Y9, Y10
-	VPSLLQ       $0x3f, Y9, Y11
+	VMOVDQU      480(DX), Y8
+	VPSRLQ       $0x01, Y8, Y10
+	VPSLLQ       $0x3f, Y8, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y9, Y11
-	VPSLLQ       $0x38, Y9, Y12
+	VPSRLQ       $0x08, Y8, Y11
+	VPSLLQ       $0x38, Y8, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPADDQ       448(DX), Y9, Y9
-	VPADDQ       224(DX), Y9, Y9
+	VPSRLQ       $0x07, Y8, Y8
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y8, Y10, Y8
+	VPADDQ       448(DX), Y8, Y8
+	VPADDQ       224(DX), Y8, Y8
 	VMOVDQU      384(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -7285,63 +7156,61 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y9, Y10, Y9
-	VMOVDQU      Y9, 448(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y8, Y10, Y8
+	VMOVDQU      Y8, 448(DX)
 	VPBROADCASTQ 112(DI), Y10
-	VPADDQ       Y9, Y10, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPXOR        Y7, Y0, Y9
-	VPAND        Y6, Y9, Y9
-	VPXOR        Y0, Y9, Y9
-	VPADDQ       Y9, Y1, Y1
-	VPSRLQ       $0x0e, Y6, Y9
+	VPADDQ       Y8, Y10, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPXOR        Y7, Y0, Y8
+	VPAND        Y6, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPADDQ       Y8, Y1, Y1
+	VPSRLQ       $0x0e, Y6, Y8
 	VPSLLQ       $0x32, Y6, Y10
-	VPXOR        Y9, Y10, Y9
+	VPXOR        Y8, Y10, Y8
 	VPSRLQ       $0x12, Y6, Y10
 	VPSLLQ       $0x2e, Y6, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPSRLQ       $0x29, Y6, Y10
-	VPSLLQ       $0x17, Y6, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y9, Y10, Y9
-	VPADDQ       Y1, Y9, Y1
+	VPSRLQ       $0x29, Y6, Y11
+	VPSLLQ       $0x17, Y6, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y8, Y8
+	VPXOR        Y11, Y8, Y8
+	VPADDQ       Y1, Y8, Y1
 	VPADDQ       Y1, Y5, Y5
-	VMOVDQA      Y5, Y5
-	VPXOR        Y2, Y3, Y9
-	VPAND        Y9, Y8, Y8
-	VPXOR        Y3, Y8, Y8
-	VPADDQ       Y8, Y1, Y1
-	VPSRLQ       $0x1c, Y2, Y8
+	VPXOR        Y2, Y3, Y8
+	VPAND        Y8, Y9, Y9
+	VPXOR        Y3, Y9, Y9
+	VPADDQ       Y9, Y1, Y1
+	VPSRLQ       $0x1c, Y2, Y9
 	VPSLLQ       $0x24, Y2, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x22, Y2, Y10
 	VPSLLQ       $0x1e, Y2, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x27, Y2, Y10
-	VPSLLQ       $0x19, Y2, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y1, Y8, Y1
-	VMOVDQA      Y1, Y1
+	VPSRLQ       $0x27, Y2, Y11
+	VPSLLQ       $0x19, Y2, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y1, Y9, Y1
 
 	// Round 15 of 16
-	VMOVDQU      (DX), Y8
-	VPSRLQ       $0x01, Y8, Y10
-	VPSLLQ       $0x3f, Y8, Y11
+	VMOVDQU      (DX), Y9
+	VPSRLQ       $0x01, Y9, Y10
+	VPSLLQ       $0x3f, Y9, Y11
 	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x08, Y8, Y11
-	VPSLLQ       $0x38, Y8, Y12
+	VPSRLQ       $0x08, Y9, Y11
+	VPSLLQ       $0x38, Y9, Y12
 	VPXOR        Y11, Y12, Y11
-	VPXOR        Y10, Y11, Y10
-	VPSRLQ       $0x07, Y8, Y8
-	VPXOR        Y10, Y8, Y8
-	VPADDQ       480(DX), Y8, Y8
-	VPADDQ       256(DX), Y8, Y8
+	VPSRLQ       $0x07, Y9, Y9
+	VPXOR        Y11, Y10, Y10
+	VPXOR        Y9, Y10, Y9
+	VPADDQ       480(DX), Y9, Y9
+	VPADDQ       256(DX), Y9, Y9
 	VMOVDQU      416(DX), Y10
 	VPSRLQ       $0x13, Y10, Y11
 	VPSLLQ       $0x2d, Y10, Y12
@@ -7349,34 +7218,33 @@ pass:
 	VPSRLQ       $0x3d, Y10, Y12
 	VPSLLQ       $0x03, Y10, Y13
 	VPXOR        Y12, Y13, Y12
-	VPXOR        Y11, Y12, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VPXOR        Y11, Y10, Y10
-	VPADDQ       Y8, Y10, Y8
-	VMOVDQU      Y8, 480(DX)
+	VPXOR        Y12, Y11, Y11
+	VPXOR        Y10, Y11, Y10
+	VPADDQ       Y9, Y10, Y9
+	VMOVDQU      Y9, 480(DX)
 	VPBROADCASTQ 120(DI), Y10
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPXOR        Y6, Y7, Y8
-	VPAND        Y5, Y8, Y8
-	VPXOR        Y7, Y8, Y8
-	VPADDQ       Y8, Y0, Y0
-	VPSRLQ       $0x0e, Y5, Y8
+	VPADDQ       Y9, Y10, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPXOR        Y6, Y7, Y9
+	VPAND        Y5, Y9, Y9
+	VPXOR        Y7, Y9, Y9
+	VPADDQ       Y9, Y0, Y0
+	VPSRLQ       $0x0e, Y5, Y9
 	VPSLLQ       $0x32, Y5, Y10
-	VPXOR        Y8, Y10, Y8
+	VPXOR        Y9, Y10, Y9
 	VPSRLQ       $0x12, Y5, Y10
 	VPSLLQ       $0x2e, Y5, Y11
 	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPSRLQ       $0x29, Y5, Y10
-	VPSLLQ       $0x17, Y5, Y11
-	VPXOR        Y10, Y11, Y10
-	VPXOR        Y8, Y10, Y8
-	VPADDQ       Y0, Y8, Y0
+	VPSRLQ       $0x29, Y5, Y11
+	VPSLLQ       $0x17, Y5, Y12
+	VPXOR        Y11, Y12, Y11
+	VPXOR        Y10, Y9, Y9
+	VPXOR        Y11, Y9, Y9
+	VPADDQ       Y0, Y9, Y0
 	VPADDQ       Y0, Y4, Y4
-	VMOVDQA      Y4, Y4
-	VPXOR        Y1, Y2, Y8
-	VPAND        Y8, Y9, Y8
+	VPXOR        Y1, Y2, Y9
+	VPAND        Y9, Y8, Y8
 	VPXOR        Y2, Y8, Y8
 	VPADDQ       Y8, Y0, Y0
 	VPSRLQ       $0x1c, Y1, Y8
@@ -7385,13 +7253,12 @@ pass:
 	VPSRLQ       $0x22, Y1, Y9
 	VPSLLQ       $0x1e, Y1, Y10
 	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
-	VPSRLQ       $0x27, Y1, Y9
-	VPSLLQ       $0x19, Y1, Y10
-	VPXOR        Y9, Y10, Y9
-	VPXOR        Y8, Y9, Y8
+	VPSRLQ       $0x27, Y1, Y10
+	VPSLLQ       $0x19, Y1, Y11
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y8, Y8
 	VPADDQ       Y0, Y8, Y0
-	VMOVDQA      Y0, Y0
 	DECQ         R8
 	JNZ          pass
 
@@ -7458,8 +7325,8 @@ pass:
 	VMOVDQU 224(DX), Y0
 	VMOVDQU Y0, 736(AX)
 
-	// Wipe the schedule
-	VPXOR   Y0, Y0, Y0
+	// Wipe the stack
+	VMOVDQU table12<>+0(SB), Y0
 	VMOVDQU Y0, (DX)
 	VMOVDQU Y0, 32(DX)
 	VMOVDQU Y0, 64(DX)
@@ -7479,16 +7346,10 @@ pass:
 	VZEROALL
 	RET
 
-DATA table14<>+0(SB)/8, $0x8000000000000000
-DATA table14<>+8(SB)/8, $0x8000000000000000
-DATA table14<>+16(SB)/8, $0x8000000000000000
-DATA table14<>+24(SB)/8, $0x8000000000000000
-GLOBL table14<>(SB), RODATA|NOPTR, $32
-
-DATA table15<>+0(SB)/8, $0x0000000000000000
-DATA table15<>+8(SB)/8, $0x0000000000000000
-DATA table15<>+16(SB)/8, $0x0000000000000000
-DATA table15<>+24(SB)/8, $0x0000000000000000
+DATA table15<>+0(SB)/8, $0x8000000000000000
+DATA table15<>+8(SB)/8, $0x8000000000000000
+DATA table15<>+16(SB)/8, $0x8000000000000000
+DATA table15<>+24(SB)/8, $0x8000000000000000
 GLOBL table15<>(SB), RODATA|NOPTR, $32
 
 DATA table16<>+0(SB)/8, $0x0000000000000600
@@ -7578,3 +7439,3563 @@ DATA table17<>+616(SB)/8, $0x597f299cfc657e2a
 DATA table17<>+624(SB)/8, $0x5fcb6fab3ad6faec
 DATA table17<>+632(SB)/8, $0x6c44198c4a475817
 GLOBL table17<>(SB), RODATA|NOPTR, $640
+
+// func sha1AVX512(lanes *[2048]byte, iterations int)
+// Requires: AVX, AVX512F
+TEXT ·sha1AVX512(SB), $1088-16
+	MOVQ      lanes+0(FP), AX
+	MOVQ      iterations+8(FP), CX
+	LEAQ      64(SP), DX
+	ANDQ      $-64, DX
+	VMOVDQU64 1024(AX), Z0
+	VMOVDQU64 Z0, (DX)
+	VMOVDQU64 1088(AX), Z0
+	VMOVDQU64 Z0, 64(DX)
+	VMOVDQU64 1152(AX), Z0
+	VMOVDQU64 Z0, 128(DX)
+	VMOVDQU64 1216(AX), Z0
+	VMOVDQU64 Z0, 192(DX)
+	VMOVDQU64 1280(AX), Z0
+	VMOVDQU64 Z0, 256(DX)
+
+iteration:
+	LEAQ (AX), BX
+	MOVQ $0x00000002, SI
+
+hash:
+	VMOVDQU64 (BX), Z0
+	VMOVDQU64 64(BX), Z1
+	VMOVDQU64 128(BX), Z2
+	VMOVDQU64 192(BX), Z3
+	VMOVDQU64 256(BX), Z4
+
+	// Round 0
+	VPADDD     (DX), Z4, Z4
+	VPADDD     table20<>+0(SB), Z4, Z4
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xca, Z3, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 1
+	VPADDD     64(DX), Z3, Z3
+	VPADDD     table20<>+0(SB), Z3, Z3
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xca, Z2, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 2
+	VPADDD     128(DX), Z2, Z2
+	VPADDD     table20<>+0(SB), Z2, Z2
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xca, Z1, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 3
+	VPADDD     192(DX), Z1, Z1
+	VPADDD     table20<>+0(SB), Z1, Z1
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xca, Z0, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 4
+	VPADDD     256(DX), Z0, Z0
+	VPADDD     table20<>+0(SB), Z0, Z0
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xca, Z4, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 5
+	VPADDD     table18<>+0(SB), Z4, Z4
+	VPADDD     table20<>+0(SB), Z4, Z4
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xca, Z3, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 6
+	VPADDD     table20<>+0(SB), Z3, Z3
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xca, Z2, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 7
+	VPADDD     table20<>+0(SB), Z2, Z2
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xca, Z1, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 8
+	VPADDD     table20<>+0(SB), Z1, Z1
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xca, Z0, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 9
+	VPADDD     table20<>+0(SB), Z0, Z0
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xca, Z4, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 10
+	VPADDD     table20<>+0(SB), Z4, Z4
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xca, Z3, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 11
+	VPADDD     table20<>+0(SB), Z3, Z3
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xca, Z2, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 12
+	VPADDD     table20<>+0(SB), Z2, Z2
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xca, Z1, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 13
+	VPADDD     table20<>+0(SB), Z1, Z1
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xca, Z0, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 14
+	VPADDD     table20<>+0(SB), Z0, Z0
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xca, Z4, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 15
+	VPADDD     table19<>+0(SB), Z4, Z4
+	VPADDD     table20<>+0(SB), Z4, Z4
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xca, Z3, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 16
+	VMOVDQU64  (DX), Z5
+	VPXORD     128(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, (DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table20<>+0(SB), Z3, Z3
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xca, Z2, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 17
+	VMOVDQU64  64(DX), Z5
+	VPXORD     192(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 64(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table20<>+0(SB), Z2, Z2
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xca, Z1, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 18
+	VMOVDQU64  128(DX), Z5
+	VPXORD     256(DX), Z5, Z5
+	VPXORD     table19<>+0(SB), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 128(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table20<>+0(SB), Z1, Z1
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xca, Z0, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 19
+	VMOVDQU64  192(DX), Z5
+	VPXORD     table18<>+0(SB), Z5, Z5
+	VPXORD     (DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 192(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table20<>+0(SB), Z0, Z0
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xca, Z4, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 20
+	VMOVDQU64  256(DX), Z5
+	VPXORD     64(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 256(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table21<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 21
+	VMOVDQU64  table18<>+0(SB), Z5
+	VPXORD     128(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 320(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table21<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 22
+	VMOVDQU64  192(DX), Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 384(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table21<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 23
+	VMOVDQU64  table19<>+0(SB), Z5
+	VPXORD     256(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 448(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table21<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 24
+	VMOVDQU64  (DX), Z5
+	VPXORD     320(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 512(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table21<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 25
+	VMOVDQU64  64(DX), Z5
+	VPXORD     384(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 576(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table21<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 26
+	VMOVDQU64  128(DX), Z5
+	VPXORD     448(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 640(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table21<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 27
+	VMOVDQU64  192(DX), Z5
+	VPXORD     512(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 704(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table21<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 28
+	VMOVDQU64  256(DX), Z5
+	VPXORD     576(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 768(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table21<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 29
+	VMOVDQU64  table19<>+0(SB), Z5
+	VPXORD     320(DX), Z5, Z5
+	VPXORD     640(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 832(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table21<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 30
+	VMOVDQU64  (DX), Z5
+	VPXORD     384(DX), Z5, Z5
+	VPXORD     704(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 896(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table21<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 31
+	VMOVDQU64  table19<>+0(SB), Z5
+	VPXORD     64(DX), Z5, Z5
+	VPXORD     448(DX), Z5, Z5
+	VPXORD     768(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 960(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table21<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 32
+	VMOVDQU64  (DX), Z5
+	VPXORD     128(DX), Z5, Z5
+	VPXORD     512(DX), Z5, Z5
+	VPXORD     832(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, (DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table21<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 33
+	VMOVDQU64  64(DX), Z5
+	VPXORD     192(DX), Z5, Z5
+	VPXORD     576(DX), Z5, Z5
+	VPXORD     896(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 64(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table21<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 34
+	VMOVDQU64  128(DX), Z5
+	VPXORD     256(DX), Z5, Z5
+	VPXORD     640(DX), Z5, Z5
+	VPXORD     960(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 128(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table21<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 35
+	VMOVDQU64  192(DX), Z5
+	VPXORD     320(DX), Z5, Z5
+	VPXORD     704(DX), Z5, Z5
+	VPXORD     (DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 192(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table21<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 36
+	VMOVDQU64  256(DX), Z5
+	VPXORD     384(DX), Z5, Z5
+	VPXORD     768(DX), Z5, Z5
+	VPXORD     64(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 256(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table21<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 37
+	VMOVDQU64  320(DX), Z5
+	VPXORD     448(DX), Z5, Z5
+	VPXORD     832(DX), Z5, Z5
+	VPXORD     128(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 320(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table21<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 38
+	VMOVDQU64  384(DX), Z5
+	VPXORD     512(DX), Z5, Z5
+	VPXORD     896(DX), Z5, Z5
+	VPXORD     192(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 384(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table21<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 39
+	VMOVDQU64  448(DX), Z5
+	VPXORD     576(DX), Z5, Z5
+	VPXORD     960(DX), Z5, Z5
+	VPXORD     256(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 448(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table21<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 40
+	VMOVDQU64  512(DX), Z5
+	VPXORD     640(DX), Z5, Z5
+	VPXORD     (DX), Z5, Z5
+	VPXORD     320(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 512(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table22<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xe8, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 41
+	VMOVDQU64  576(DX), Z5
+	VPXORD     704(DX), Z5, Z5
+	VPXORD     64(DX), Z5, Z5
+	VPXORD     384(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 576(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table22<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xe8, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 42
+	VMOVDQU64  640(DX), Z5
+	VPXORD     768(DX), Z5, Z5
+	VPXORD     128(DX), Z5, Z5
+	VPXORD     448(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 640(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table22<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xe8, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 43
+	VMOVDQU64  704(DX), Z5
+	VPXORD     832(DX), Z5, Z5
+	VPXORD     192(DX), Z5, Z5
+	VPXORD     512(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 704(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table22<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xe8, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 44
+	VMOVDQU64  768(DX), Z5
+	VPXORD     896(DX), Z5, Z5
+	VPXORD     256(DX), Z5, Z5
+	VPXORD     576(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 768(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table22<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xe8, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 45
+	VMOVDQU64  832(DX), Z5
+	VPXORD     960(DX), Z5, Z5
+	VPXORD     320(DX), Z5, Z5
+	VPXORD     640(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 832(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table22<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xe8, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 46
+	VMOVDQU64  896(DX), Z5
+	VPXORD     (DX), Z5, Z5
+	VPXORD     384(DX), Z5, Z5
+	VPXORD     704(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 896(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table22<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xe8, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 47
+	VMOVDQU64  960(DX), Z5
+	VPXORD     64(DX), Z5, Z5
+	VPXORD     448(DX), Z5, Z5
+	VPXORD     768(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 960(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table22<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xe8, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 48
+	VMOVDQU64  (DX), Z5
+	VPXORD     128(DX), Z5, Z5
+	VPXORD     512(DX), Z5, Z5
+	VPXORD     832(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, (DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table22<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xe8, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 49
+	VMOVDQU64  64(DX), Z5
+	VPXORD     192(DX), Z5, Z5
+	VPXORD     576(DX), Z5, Z5
+	VPXORD     896(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 64(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table22<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xe8, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 50
+	VMOVDQU64  128(DX), Z5
+	VPXORD     256(DX), Z5, Z5
+	VPXORD     640(DX), Z5, Z5
+	VPXORD     960(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 128(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table22<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xe8, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 51
+	VMOVDQU64  192(DX), Z5
+	VPXORD     320(DX), Z5, Z5
+	VPXORD     704(DX), Z5, Z5
+	VPXORD     (DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 192(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table22<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xe8, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 52
+	VMOVDQU64  256(DX), Z5
+	VPXORD     384(DX), Z5, Z5
+	VPXORD     768(DX), Z5, Z5
+	VPXORD     64(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 256(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table22<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xe8, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 53
+	VMOVDQU64  320(DX), Z5
+	VPXORD     448(DX), Z5, Z5
+	VPXORD     832(DX), Z5, Z5
+	VPXORD     128(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 320(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table22<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xe8, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 54
+	VMOVDQU64  384(DX), Z5
+	VPXORD     512(DX), Z5, Z5
+	VPXORD     896(DX), Z5, Z5
+	VPXORD     192(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 384(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table22<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xe8, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 55
+	VMOVDQU64  448(DX), Z5
+	VPXORD     576(DX), Z5, Z5
+	VPXORD     960(DX), Z5, Z5
+	VPXORD     256(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 448(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table22<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0xe8, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 56
+	VMOVDQU64  512(DX), Z5
+	VPXORD     640(DX), Z5, Z5
+	VPXORD     (DX), Z5, Z5
+	VPXORD     320(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 512(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table22<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0xe8, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 57
+	VMOVDQU64  576(DX), Z5
+	VPXORD     704(DX), Z5, Z5
+	VPXORD     64(DX), Z5, Z5
+	VPXORD     384(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 576(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table22<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0xe8, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 58
+	VMOVDQU64  640(DX), Z5
+	VPXORD     768(DX), Z5, Z5
+	VPXORD     128(DX), Z5, Z5
+	VPXORD     448(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 640(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table22<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0xe8, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 59
+	VMOVDQU64  704(DX), Z5
+	VPXORD     832(DX), Z5, Z5
+	VPXORD     192(DX), Z5, Z5
+	VPXORD     512(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 704(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table22<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0xe8, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 60
+	VMOVDQU64  768(DX), Z5
+	VPXORD     896(DX), Z5, Z5
+	VPXORD     256(DX), Z5, Z5
+	VPXORD     576(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 768(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table23<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 61
+	VMOVDQU64  832(DX), Z5
+	VPXORD     960(DX), Z5, Z5
+	VPXORD     320(DX), Z5, Z5
+	VPXORD     640(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 832(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table23<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 62
+	VMOVDQU64  896(DX), Z5
+	VPXORD     (DX), Z5, Z5
+	VPXORD     384(DX), Z5, Z5
+	VPXORD     704(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 896(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table23<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 63
+	VMOVDQU64  960(DX), Z5
+	VPXORD     64(DX), Z5, Z5
+	VPXORD     448(DX), Z5, Z5
+	VPXORD     768(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 960(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table23<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 64
+	VMOVDQU64  (DX), Z5
+	VPXORD     128(DX), Z5, Z5
+	VPXORD     512(DX), Z5, Z5
+	VPXORD     832(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, (DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table23<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 65
+	VMOVDQU64  64(DX), Z5
+	VPXORD     192(DX), Z5, Z5
+	VPXORD     576(DX), Z5, Z5
+	VPXORD     896(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 64(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table23<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 66
+	VMOVDQU64  128(DX), Z5
+	VPXORD     256(DX), Z5, Z5
+	VPXORD     640(DX), Z5, Z5
+	VPXORD     960(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 128(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table23<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 67
+	VMOVDQU64  192(DX), Z5
+	VPXORD     320(DX), Z5, Z5
+	VPXORD     704(DX), Z5, Z5
+	VPXORD     (DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 192(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table23<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 68
+	VMOVDQU64  256(DX), Z5
+	VPXORD     384(DX), Z5, Z5
+	VPXORD     768(DX), Z5, Z5
+	VPXORD     64(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 256(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table23<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 69
+	VMOVDQU64  320(DX), Z5
+	VPXORD     448(DX), Z5, Z5
+	VPXORD     832(DX), Z5, Z5
+	VPXORD     128(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 320(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table23<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 70
+	VMOVDQU64  384(DX), Z5
+	VPXORD     512(DX), Z5, Z5
+	VPXORD     896(DX), Z5, Z5
+	VPXORD     192(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 384(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table23<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 71
+	VMOVDQU64  448(DX), Z5
+	VPXORD     576(DX), Z5, Z5
+	VPXORD     960(DX), Z5, Z5
+	VPXORD     256(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 448(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table23<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 72
+	VMOVDQU64  512(DX), Z5
+	VPXORD     640(DX), Z5, Z5
+	VPXORD     (DX), Z5, Z5
+	VPXORD     320(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 512(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table23<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 73
+	VMOVDQU64  576(DX), Z5
+	VPXORD     704(DX), Z5, Z5
+	VPXORD     64(DX), Z5, Z5
+	VPXORD     384(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 576(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table23<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 74
+	VMOVDQU64  640(DX), Z5
+	VPXORD     768(DX), Z5, Z5
+	VPXORD     128(DX), Z5, Z5
+	VPXORD     448(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 640(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table23<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// Round 75
+	VMOVDQU64  704(DX), Z5
+	VPXORD     832(DX), Z5, Z5
+	VPXORD     192(DX), Z5, Z5
+	VPXORD     512(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 704(DX)
+	VPADDD     Z5, Z4, Z4
+	VPADDD     table23<>+0(SB), Z4, Z4
+	VMOVDQU64  Z3, Z5
+	VPTERNLOGD $0x96, Z1, Z2, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x1b, Z0, Z5
+	VPADDD     Z5, Z4, Z4
+	VPRORD     $0x02, Z1, Z1
+
+	// Round 76
+	VMOVDQU64  768(DX), Z5
+	VPXORD     896(DX), Z5, Z5
+	VPXORD     256(DX), Z5, Z5
+	VPXORD     576(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 768(DX)
+	VPADDD     Z5, Z3, Z3
+	VPADDD     table23<>+0(SB), Z3, Z3
+	VMOVDQU64  Z2, Z5
+	VPTERNLOGD $0x96, Z0, Z1, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x1b, Z4, Z5
+	VPADDD     Z5, Z3, Z3
+	VPRORD     $0x02, Z0, Z0
+
+	// Round 77
+	VMOVDQU64  832(DX), Z5
+	VPXORD     960(DX), Z5, Z5
+	VPXORD     320(DX), Z5, Z5
+	VPXORD     640(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 832(DX)
+	VPADDD     Z5, Z2, Z2
+	VPADDD     table23<>+0(SB), Z2, Z2
+	VMOVDQU64  Z1, Z5
+	VPTERNLOGD $0x96, Z4, Z0, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x1b, Z3, Z5
+	VPADDD     Z5, Z2, Z2
+	VPRORD     $0x02, Z4, Z4
+
+	// Round 78
+	VMOVDQU64  896(DX), Z5
+	VPXORD     (DX), Z5, Z5
+	VPXORD     384(DX), Z5, Z5
+	VPXORD     704(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 896(DX)
+	VPADDD     Z5, Z1, Z1
+	VPADDD     table23<>+0(SB), Z1, Z1
+	VMOVDQU64  Z0, Z5
+	VPTERNLOGD $0x96, Z3, Z4, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x1b, Z2, Z5
+	VPADDD     Z5, Z1, Z1
+	VPRORD     $0x02, Z3, Z3
+
+	// Round 79
+	VMOVDQU64  960(DX), Z5
+	VPXORD     64(DX), Z5, Z5
+	VPXORD     448(DX), Z5, Z5
+	VPXORD     768(DX), Z5, Z5
+	VPRORD     $0x1f, Z5, Z5
+	VMOVDQU64  Z5, 960(DX)
+	VPADDD     Z5, Z0, Z0
+	VPADDD     table23<>+0(SB), Z0, Z0
+	VMOVDQU64  Z4, Z5
+	VPTERNLOGD $0x96, Z2, Z3, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x1b, Z1, Z5
+	VPADDD     Z5, Z0, Z0
+	VPRORD     $0x02, Z2, Z2
+
+	// The digest is the next message
+	VPADDD    (BX), Z0, Z0
+	VMOVDQU64 Z0, (DX)
+	VPADDD    64(BX), Z1, Z0
+	VMOVDQU64 Z0, 64(DX)
+	VPADDD    128(BX), Z2, Z0
+	VMOVDQU64 Z0, 128(DX)
+	VPADDD    192(BX), Z3, Z0
+	VMOVDQU64 Z0, 192(DX)
+	VPADDD    256(BX), Z4, Z0
+	VMOVDQU64 Z0, 256(DX)
+	LEAQ      512(AX), BX
+	DECQ      SI
+	JNZ       hash
+	VMOVDQU64 (DX), Z0
+	VPXORD    1536(AX), Z0, Z0
+	VMOVDQU64 Z0, 1536(AX)
+	VMOVDQU64 64(DX), Z0
+	VPXORD    1600(AX), Z0, Z0
+	VMOVDQU64 Z0, 1600(AX)
+	VMOVDQU64 128(DX), Z0
+	VPXORD    1664(AX), Z0, Z0
+	VMOVDQU64 Z0, 1664(AX)
+	VMOVDQU64 192(DX), Z0
+	VPXORD    1728(AX), Z0, Z0
+	VMOVDQU64 Z0, 1728(AX)
+	VMOVDQU64 256(DX), Z0
+	VPXORD    1792(AX), Z0, Z0
+	VMOVDQU64 Z0, 1792(AX)
+	DECQ      CX
+	JNZ       iteration
+	VMOVDQU64 (DX), Z0
+	VMOVDQU64 Z0, 1024(AX)
+	VMOVDQU64 64(DX), Z0
+	VMOVDQU64 Z0, 1088(AX)
+	VMOVDQU64 128(DX), Z0
+	VMOVDQU64 Z0, 1152(AX)
+	VMOVDQU64 192(DX), Z0
+	VMOVDQU64 Z0, 1216(AX)
+	VMOVDQU64 256(DX), Z0
+	VMOVDQU64 Z0, 1280(AX)
+
+	// Wipe the stack
+	VMOVDQU64 table24<>+0(SB), Z0
+	VMOVDQU64 Z0, (DX)
+	VMOVDQU64 Z0, 64(DX)
+	VMOVDQU64 Z0, 128(DX)
+	VMOVDQU64 Z0, 192(DX)
+	VMOVDQU64 Z0, 256(DX)
+	VMOVDQU64 Z0, 320(DX)
+	VMOVDQU64 Z0, 384(DX)
+	VMOVDQU64 Z0, 448(DX)
+	VMOVDQU64 Z0, 512(DX)
+	VMOVDQU64 Z0, 576(DX)
+	VMOVDQU64 Z0, 640(DX)
+	VMOVDQU64 Z0, 704(DX)
+	VMOVDQU64 Z0, 768(DX)
+	VMOVDQU64 Z0, 832(DX)
+	VMOVDQU64 Z0, 896(DX)
+	VMOVDQU64 Z0, 960(DX)
+	VZEROALL
+	RET
+
+DATA table18<>+0(SB)/4, $0x80000000
+DATA table18<>+4(SB)/4, $0x80000000
+DATA table18<>+8(SB)/4, $0x80000000
+DATA table18<>+12(SB)/4, $0x80000000
+DATA table18<>+16(SB)/4, $0x80000000
+DATA table18<>+20(SB)/4, $0x80000000
+DATA table18<>+24(SB)/4, $0x80000000
+DATA table18<>+28(SB)/4, $0x80000000
+DATA table18<>+32(SB)/4, $0x80000000
+DATA table18<>+36(SB)/4, $0x80000000
+DATA table18<>+40(SB)/4, $0x80000000
+DATA table18<>+44(SB)/4, $0x80000000
+DATA table18<>+48(SB)/4, $0x80000000
+DATA table18<>+52(SB)/4, $0x80000000
+DATA table18<>+56(SB)/4, $0x80000000
+DATA table18<>+60(SB)/4, $0x80000000
+GLOBL table18<>(SB), RODATA|NOPTR, $64
+
+DATA table19<>+0(SB)/4, $0x000002a0
+DATA table19<>+4(SB)/4, $0x000002a0
+DATA table19<>+8(SB)/4, $0x000002a0
+DATA table19<>+12(SB)/4, $0x000002a0
+DATA table19<>+16(SB)/4, $0x000002a0
+DATA table19<>+20(SB)/4, $0x000002a0
+DATA table19<>+24(SB)/4, $0x000002a0
+DATA table19<>+28(SB)/4, $0x000002a0
+DATA table19<>+32(SB)/4, $0x000002a0
+DATA table19<>+36(SB)/4, $0x000002a0
+DATA table19<>+40(SB)/4, $0x000002a0
+DATA table19<>+44(SB)/4, $0x000002a0
+DATA table19<>+48(SB)/4, $0x000002a0
+DATA table19<>+52(SB)/4, $0x000002a0
+DATA table19<>+56(SB)/4, $0x000002a0
+DATA table19<>+60(SB)/4, $0x000002a0
+GLOBL table19<>(SB), RODATA|NOPTR, $64
+
+DATA table20<>+0(SB)/4, $0x5a827999
+DATA table20<>+4(SB)/4, $0x5a827999
+DATA table20<>+8(SB)/4, $0x5a827999
+DATA table20<>+12(SB)/4, $0x5a827999
+DATA table20<>+16(SB)/4, $0x5a827999
+DATA table20<>+20(SB)/4, $0x5a827999
+DATA table20<>+24(SB)/4, $0x5a827999
+DATA table20<>+28(SB)/4, $0x5a827999
+DATA table20<>+32(SB)/4, $0x5a827999
+DATA table20<>+36(SB)/4, $0x5a827999
+DATA table20<>+40(SB)/4, $0x5a827999
+DATA table20<>+44(SB)/4, $0x5a827999
+DATA table20<>+48(SB)/4, $0x5a827999
+DATA table20<>+52(SB)/4, $0x5a827999
+DATA table20<>+56(SB)/4, $0x5a827999
+DATA table20<>+60(SB)/4, $0x5a827999
+GLOBL table20<>(SB), RODATA|NOPTR, $64
+
+DATA table21<>+0(SB)/4, $0x6ed9eba1
+DATA table21<>+4(SB)/4, $0x6ed9eba1
+DATA table21<>+8(SB)/4, $0x6ed9eba1
+DATA table21<>+12(SB)/4, $0x6ed9eba1
+DATA table21<>+16(SB)/4, $0x6ed9eba1
+DATA table21<>+20(SB)/4, $0x6ed9eba1
+DATA table21<>+24(SB)/4, $0x6ed9eba1
+DATA table21<>+28(SB)/4, $0x6ed9eba1
+DATA table21<>+32(SB)/4, $0x6ed9eba1
+DATA table21<>+36(SB)/4, $0x6ed9eba1
+DATA table21<>+40(SB)/4, $0x6ed9eba1
+DATA table21<>+44(SB)/4, $0x6ed9eba1
+DATA table21<>+48(SB)/4, $0x6ed9eba1
+DATA table21<>+52(SB)/4, $0x6ed9eba1
+DATA table21<>+56(SB)/4, $0x6ed9eba1
+DATA table21<>+60(SB)/4, $0x6ed9eba1
+GLOBL table21<>(SB), RODATA|NOPTR, $64
+
+DATA table22<>+0(SB)/4, $0x8f1bbcdc
+DATA table22<>+4(SB)/4, $0x8f1bbcdc
+DATA table22<>+8(SB)/4, $0x8f1bbcdc
+DATA table22<>+12(SB)/4, $0x8f1bbcdc
+DATA table22<>+16(SB)/4, $0x8f1bbcdc
+DATA table22<>+20(SB)/4, $0x8f1bbcdc
+DATA table22<>+24(SB)/4, $0x8f1bbcdc
+DATA table22<>+28(SB)/4, $0x8f1bbcdc
+DATA table22<>+32(SB)/4, $0x8f1bbcdc
+DATA table22<>+36(SB)/4, $0x8f1bbcdc
+DATA table22<>+40(SB)/4, $0x8f1bbcdc
+DATA table22<>+44(SB)/4, $0x8f1bbcdc
+DATA table22<>+48(SB)/4, $0x8f1bbcdc
+DATA table22<>+52(SB)/4, $0x8f1bbcdc
+DATA table22<>+56(SB)/4, $0x8f1bbcdc
+DATA table22<>+60(SB)/4, $0x8f1bbcdc
+GLOBL table22<>(SB), RODATA|NOPTR, $64
+
+DATA table23<>+0(SB)/4, $0xca62c1d6
+DATA table23<>+4(SB)/4, $0xca62c1d6
+DATA table23<>+8(SB)/4, $0xca62c1d6
+DATA table23<>+12(SB)/4, $0xca62c1d6
+DATA table23<>+16(SB)/4, $0xca62c1d6
+DATA table23<>+20(SB)/4, $0xca62c1d6
+DATA table23<>+24(SB)/4, $0xca62c1d6
+DATA table23<>+28(SB)/4, $0xca62c1d6
+DATA table23<>+32(SB)/4, $0xca62c1d6
+DATA table23<>+36(SB)/4, $0xca62c1d6
+DATA table23<>+40(SB)/4, $0xca62c1d6
+DATA table23<>+44(SB)/4, $0xca62c1d6
+DATA table23<>+48(SB)/4, $0xca62c1d6
+DATA table23<>+52(SB)/4, $0xca62c1d6
+DATA table23<>+56(SB)/4, $0xca62c1d6
+DATA table23<>+60(SB)/4, $0xca62c1d6
+GLOBL table23<>(SB), RODATA|NOPTR, $64
+
+DATA table24<>+0(SB)/8, $0x0000000000000000
+DATA table24<>+8(SB)/8, $0x0000000000000000
+DATA table24<>+16(SB)/8, $0x0000000000000000
+DATA table24<>+24(SB)/8, $0x0000000000000000
+DATA table24<>+32(SB)/8, $0x0000000000000000
+DATA table24<>+40(SB)/8, $0x0000000000000000
+DATA table24<>+48(SB)/8, $0x0000000000000000
+DATA table24<>+56(SB)/8, $0x0000000000000000
+GLOBL table24<>(SB), RODATA|NOPTR, $64
+
+// func sha256AVX512(lanes *[2048]byte, iterations int)
+// Requires: AVX, AVX512F
+TEXT ·sha256AVX512(SB), $1088-16
+	MOVQ      lanes+0(FP), AX
+	MOVQ      iterations+8(FP), CX
+	LEAQ      64(SP), DX
+	ANDQ      $-64, DX
+	VMOVDQU64 1024(AX), Z0
+	VMOVDQU64 Z0, (DX)
+	VMOVDQU64 1088(AX), Z0
+	VMOVDQU64 Z0, 64(DX)
+	VMOVDQU64 1152(AX), Z0
+	VMOVDQU64 Z0, 128(DX)
+	VMOVDQU64 1216(AX), Z0
+	VMOVDQU64 Z0, 192(DX)
+	VMOVDQU64 1280(AX), Z0
+	VMOVDQU64 Z0, 256(DX)
+	VMOVDQU64 1344(AX), Z0
+	VMOVDQU64 Z0, 320(DX)
+	VMOVDQU64 1408(AX), Z0
+	VMOVDQU64 Z0, 384(DX)
+	VMOVDQU64 1472(AX), Z0
+	VMOVDQU64 Z0, 448(DX)
+
+iteration:
+	LEAQ (AX), BX
+	MOVQ $0x00000002, SI
+
+hash:
+	VMOVDQU64 (BX), Z0
+	VMOVDQU64 64(BX), Z1
+	VMOVDQU64 128(BX), Z2
+	VMOVDQU64 192(BX), Z3
+	VMOVDQU64 256(BX), Z4
+	VMOVDQU64 320(BX), Z5
+	VMOVDQU64 384(BX), Z6
+	VMOVDQU64 448(BX), Z7
+	VMOVDQU64 table18<>+0(SB), Z8
+	VMOVDQU64 Z8, 512(DX)
+	VMOVDQU64 table25<>+0(SB), Z8
+	VMOVDQU64 Z8, 576(DX)
+	VMOVDQU64 table25<>+0(SB), Z8
+	VMOVDQU64 Z8, 640(DX)
+	VMOVDQU64 table25<>+0(SB), Z8
+	VMOVDQU64 Z8, 704(DX)
+	VMOVDQU64 table25<>+0(SB), Z8
+	VMOVDQU64 Z8, 768(DX)
+	VMOVDQU64 table25<>+0(SB), Z8
+	VMOVDQU64 Z8, 832(DX)
+	VMOVDQU64 table25<>+0(SB), Z8
+	VMOVDQU64 Z8, 896(DX)
+	VMOVDQU64 table26<>+0(SB), Z8
+	VMOVDQU64 Z8, 960(DX)
+	LEAQ      table5<>+0(SB), DI
+	MOVQ      $0x00000003, R8
+
+	// Round 0 of 16
+	VPBROADCASTD (DI), Z8
+	VPADDD       (DX), Z8, Z8
+	VPADDD       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x06, Z4, Z8
+	VPRORD       $0x0b, Z4, Z9
+	VPRORD       $0x19, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+	VPADDD       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x02, Z0, Z8
+	VPRORD       $0x0d, Z0, Z9
+	VPRORD       $0x16, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+
+	// Round 1 of 16
+	VPBROADCASTD 4(DI), Z8
+	VPADDD       64(DX), Z8, Z8
+	VPADDD       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x06, Z3, Z8
+	VPRORD       $0x0b, Z3, Z9
+	VPRORD       $0x19, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+	VPADDD       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x02, Z7, Z8
+	VPRORD       $0x0d, Z7, Z9
+	VPRORD       $0x16, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+
+	// Round 2 of 16
+	VPBROADCASTD 8(DI), Z8
+	VPADDD       128(DX), Z8, Z8
+	VPADDD       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x06, Z2, Z8
+	VPRORD       $0x0b, Z2, Z9
+	VPRORD       $0x19, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+	VPADDD       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x02, Z6, Z8
+	VPRORD       $0x0d, Z6, Z9
+	VPRORD       $0x16, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+
+	// Round 3 of 16
+	VPBROADCASTD 12(DI), Z8
+	VPADDD       192(DX), Z8, Z8
+	VPADDD       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x06, Z1, Z8
+	VPRORD       $0x0b, Z1, Z9
+	VPRORD       $0x19, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+	VPADDD       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x02, Z5, Z8
+	VPRORD       $0x0d, Z5, Z9
+	VPRORD       $0x16, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+
+	// Round 4 of 16
+	VPBROADCASTD 16(DI), Z8
+	VPADDD       256(DX), Z8, Z8
+	VPADDD       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x06, Z0, Z8
+	VPRORD       $0x0b, Z0, Z9
+	VPRORD       $0x19, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+	VPADDD       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x02, Z4, Z8
+	VPRORD       $0x0d, Z4, Z9
+	VPRORD       $0x16, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+
+	// Round 5 of 16
+	VPBROADCASTD 20(DI), Z8
+	VPADDD       320(DX), Z8, Z8
+	VPADDD       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x06, Z7, Z8
+	VPRORD       $0x0b, Z7, Z9
+	VPRORD       $0x19, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+	VPADDD       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x02, Z3, Z8
+	VPRORD       $0x0d, Z3, Z9
+	VPRORD       $0x16, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+
+	// Round 6 of 16
+	VPBROADCASTD 24(DI), Z8
+	VPADDD       384(DX), Z8, Z8
+	VPADDD       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x06, Z6, Z8
+	VPRORD       $0x0b, Z6, Z9
+	VPRORD       $0x19, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+	VPADDD       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x02, Z2, Z8
+	VPRORD       $0x0d, Z2, Z9
+	VPRORD       $0x16, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+
+	// Round 7 of 16
+	VPBROADCASTD 28(DI), Z8
+	VPADDD       448(DX), Z8, Z8
+	VPADDD       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x06, Z5, Z8
+	VPRORD       $0x0b, Z5, Z9
+	VPRORD       $0x19, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+	VPADDD       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x02, Z1, Z8
+	VPRORD       $0x0d, Z1, Z9
+	VPRORD       $0x16, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+
+	// Round 8 of 16
+	VPBROADCASTD 32(DI), Z8
+	VPADDD       512(DX), Z8, Z8
+	VPADDD       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x06, Z4, Z8
+	VPRORD       $0x0b, Z4, Z9
+	VPRORD       $0x19, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+	VPADDD       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x02, Z0, Z8
+	VPRORD       $0x0d, Z0, Z9
+	VPRORD       $0x16, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+
+	// Round 9 of 16
+	VPBROADCASTD 36(DI), Z8
+	VPADDD       576(DX), Z8, Z8
+	VPADDD       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x06, Z3, Z8
+	VPRORD       $0x0b, Z3, Z9
+	VPRORD       $0x19, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+	VPADDD       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x02, Z7, Z8
+	VPRORD       $0x0d, Z7, Z9
+	VPRORD       $0x16, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+
+	// Round 10 of 16
+	VPBROADCASTD 40(DI), Z8
+	VPADDD       640(DX), Z8, Z8
+	VPADDD       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x06, Z2, Z8
+	VPRORD       $0x0b, Z2, Z9
+	VPRORD       $0x19, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+	VPADDD       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x02, Z6, Z8
+	VPRORD       $0x0d, Z6, Z9
+	VPRORD       $0x16, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+
+	// Round 11 of 16
+	VPBROADCASTD 44(DI), Z8
+	VPADDD       704(DX), Z8, Z8
+	VPADDD       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x06, Z1, Z8
+	VPRORD       $0x0b, Z1, Z9
+	VPRORD       $0x19, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+	VPADDD       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x02, Z5, Z8
+	VPRORD       $0x0d, Z5, Z9
+	VPRORD       $0x16, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+
+	// Round 12 of 16
+	VPBROADCASTD 48(DI), Z8
+	VPADDD       768(DX), Z8, Z8
+	VPADDD       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x06, Z0, Z8
+	VPRORD       $0x0b, Z0, Z9
+	VPRORD       $0x19, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+	VPADDD       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x02, Z4, Z8
+	VPRORD       $0x0d, Z4, Z9
+	VPRORD       $0x16, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+
+	// Round 13 of 16
+	VPBROADCASTD 52(DI), Z8
+	VPADDD       832(DX), Z8, Z8
+	VPADDD       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x06, Z7, Z8
+	VPRORD       $0x0b, Z7, Z9
+	VPRORD       $0x19, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+	VPADDD       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x02, Z3, Z8
+	VPRORD       $0x0d, Z3, Z9
+	VPRORD       $0x16, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+
+	// Round 14 of 16
+	VPBROADCASTD 56(DI), Z8
+	VPADDD       896(DX), Z8, Z8
+	VPADDD       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x06, Z6, Z8
+	VPRORD       $0x0b, Z6, Z9
+	VPRORD       $0x19, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+	VPADDD       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x02, Z2, Z8
+	VPRORD       $0x0d, Z2, Z9
+	VPRORD       $0x16, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+
+	// Round 15 of 16
+	VPBROADCASTD 60(DI), Z8
+	VPADDD       960(DX), Z8, Z8
+	VPADDD       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x06, Z5, Z8
+	VPRORD       $0x0b, Z5, Z9
+	VPRORD       $0x19, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+	VPADDD       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x02, Z1, Z8
+	VPRORD       $0x0d, Z1, Z9
+	VPRORD       $0x16, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+
+pass:
+	ADDQ $0x00000040, DI
+
+	// Round 0 of 16
+	VMOVDQU64    64(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       (DX), Z9, Z8
+	VPADDD       576(DX), Z8, Z8
+	VMOVDQU64    896(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, (DX)
+	VPBROADCASTD (DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x06, Z4, Z8
+	VPRORD       $0x0b, Z4, Z9
+	VPRORD       $0x19, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+	VPADDD       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x02, Z0, Z8
+	VPRORD       $0x0d, Z0, Z9
+	VPRORD       $0x16, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+
+	// Round 1 of 16
+	VMOVDQU64    128(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       64(DX), Z9, Z8
+	VPADDD       640(DX), Z8, Z8
+	VMOVDQU64    960(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 64(DX)
+	VPBROADCASTD 4(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x06, Z3, Z8
+	VPRORD       $0x0b, Z3, Z9
+	VPRORD       $0x19, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+	VPADDD       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x02, Z7, Z8
+	VPRORD       $0x0d, Z7, Z9
+	VPRORD       $0x16, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+
+	// Round 2 of 16
+	VMOVDQU64    192(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       128(DX), Z9, Z8
+	VPADDD       704(DX), Z8, Z8
+	VMOVDQU64    (DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 128(DX)
+	VPBROADCASTD 8(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x06, Z2, Z8
+	VPRORD       $0x0b, Z2, Z9
+	VPRORD       $0x19, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+	VPADDD       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x02, Z6, Z8
+	VPRORD       $0x0d, Z6, Z9
+	VPRORD       $0x16, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+
+	// Round 3 of 16
+	VMOVDQU64    256(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       192(DX), Z9, Z8
+	VPADDD       768(DX), Z8, Z8
+	VMOVDQU64    64(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 192(DX)
+	VPBROADCASTD 12(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x06, Z1, Z8
+	VPRORD       $0x0b, Z1, Z9
+	VPRORD       $0x19, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+	VPADDD       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x02, Z5, Z8
+	VPRORD       $0x0d, Z5, Z9
+	VPRORD       $0x16, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+
+	// Round 4 of 16
+	VMOVDQU64    320(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       256(DX), Z9, Z8
+	VPADDD       832(DX), Z8, Z8
+	VMOVDQU64    128(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 256(DX)
+	VPBROADCASTD 16(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x06, Z0, Z8
+	VPRORD       $0x0b, Z0, Z9
+	VPRORD       $0x19, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+	VPADDD       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x02, Z4, Z8
+	VPRORD       $0x0d, Z4, Z9
+	VPRORD       $0x16, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+
+	// Round 5 of 16
+	VMOVDQU64    384(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       320(DX), Z9, Z8
+	VPADDD       896(DX), Z8, Z8
+	VMOVDQU64    192(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 320(DX)
+	VPBROADCASTD 20(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x06, Z7, Z8
+	VPRORD       $0x0b, Z7, Z9
+	VPRORD       $0x19, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+	VPADDD       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x02, Z3, Z8
+	VPRORD       $0x0d, Z3, Z9
+	VPRORD       $0x16, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+
+	// Round 6 of 16
+	VMOVDQU64    448(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       384(DX), Z9, Z8
+	VPADDD       960(DX), Z8, Z8
+	VMOVDQU64    256(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 384(DX)
+	VPBROADCASTD 24(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x06, Z6, Z8
+	VPRORD       $0x0b, Z6, Z9
+	VPRORD       $0x19, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+	VPADDD       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x02, Z2, Z8
+	VPRORD       $0x0d, Z2, Z9
+	VPRORD       $0x16, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+
+	// Round 7 of 16
+	VMOVDQU64    512(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       448(DX), Z9, Z8
+	VPADDD       (DX), Z8, Z8
+	VMOVDQU64    320(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 448(DX)
+	VPBROADCASTD 28(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x06, Z5, Z8
+	VPRORD       $0x0b, Z5, Z9
+	VPRORD       $0x19, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+	VPADDD       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x02, Z1, Z8
+	VPRORD       $0x0d, Z1, Z9
+	VPRORD       $0x16, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+
+	// Round 8 of 16
+	VMOVDQU64    576(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       512(DX), Z9, Z8
+	VPADDD       64(DX), Z8, Z8
+	VMOVDQU64    384(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 512(DX)
+	VPBROADCASTD 32(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x06, Z4, Z8
+	VPRORD       $0x0b, Z4, Z9
+	VPRORD       $0x19, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+	VPADDD       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDD       Z8, Z7, Z7
+	VPRORD       $0x02, Z0, Z8
+	VPRORD       $0x0d, Z0, Z9
+	VPRORD       $0x16, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z7, Z8, Z7
+
+	// Round 9 of 16
+	VMOVDQU64    640(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       576(DX), Z9, Z8
+	VPADDD       128(DX), Z8, Z8
+	VMOVDQU64    448(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 576(DX)
+	VPBROADCASTD 36(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x06, Z3, Z8
+	VPRORD       $0x0b, Z3, Z9
+	VPRORD       $0x19, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+	VPADDD       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDD       Z8, Z6, Z6
+	VPRORD       $0x02, Z7, Z8
+	VPRORD       $0x0d, Z7, Z9
+	VPRORD       $0x16, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z6, Z8, Z6
+
+	// Round 10 of 16
+	VMOVDQU64    704(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       640(DX), Z9, Z8
+	VPADDD       192(DX), Z8, Z8
+	VMOVDQU64    512(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 640(DX)
+	VPBROADCASTD 40(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x06, Z2, Z8
+	VPRORD       $0x0b, Z2, Z9
+	VPRORD       $0x19, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+	VPADDD       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDD       Z8, Z5, Z5
+	VPRORD       $0x02, Z6, Z8
+	VPRORD       $0x0d, Z6, Z9
+	VPRORD       $0x16, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z5, Z8, Z5
+
+	// Round 11 of 16
+	VMOVDQU64    768(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       704(DX), Z9, Z8
+	VPADDD       256(DX), Z8, Z8
+	VMOVDQU64    576(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 704(DX)
+	VPBROADCASTD 44(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x06, Z1, Z8
+	VPRORD       $0x0b, Z1, Z9
+	VPRORD       $0x19, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+	VPADDD       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDD       Z8, Z4, Z4
+	VPRORD       $0x02, Z5, Z8
+	VPRORD       $0x0d, Z5, Z9
+	VPRORD       $0x16, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z4, Z8, Z4
+
+	// Round 12 of 16
+	VMOVDQU64    832(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       768(DX), Z9, Z8
+	VPADDD       320(DX), Z8, Z8
+	VMOVDQU64    640(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 768(DX)
+	VPBROADCASTD 48(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x06, Z0, Z8
+	VPRORD       $0x0b, Z0, Z9
+	VPRORD       $0x19, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+	VPADDD       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDD       Z8, Z3, Z3
+	VPRORD       $0x02, Z4, Z8
+	VPRORD       $0x0d, Z4, Z9
+	VPRORD       $0x16, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z3, Z8, Z3
+
+	// Round 13 of 16
+	VMOVDQU64    896(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       832(DX), Z9, Z8
+	VPADDD       384(DX), Z8, Z8
+	VMOVDQU64    704(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 832(DX)
+	VPBROADCASTD 52(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x06, Z7, Z8
+	VPRORD       $0x0b, Z7, Z9
+	VPRORD       $0x19, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+	VPADDD       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDD       Z8, Z2, Z2
+	VPRORD       $0x02, Z3, Z8
+	VPRORD       $0x0d, Z3, Z9
+	VPRORD       $0x16, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z2, Z8, Z2
+
+	// Round 14 of 16
+	VMOVDQU64    960(DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       896(DX), Z9, Z8
+	VPADDD       448(DX), Z8, Z8
+	VMOVDQU64    768(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 896(DX)
+	VPBROADCASTD 56(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x06, Z6, Z8
+	VPRORD       $0x0b, Z6, Z9
+	VPRORD       $0x19, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+	VPADDD       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDD       Z8, Z1, Z1
+	VPRORD       $0x02, Z2, Z8
+	VPRORD       $0x0d, Z2, Z9
+	VPRORD       $0x16, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z1, Z8, Z1
+
+	// Round 15 of 16
+	VMOVDQU64    (DX), Z8
+	VPRORD       $0x07, Z8, Z9
+	VPRORD       $0x12, Z8, Z10
+	VPSRLD       $0x03, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDD       960(DX), Z9, Z8
+	VPADDD       512(DX), Z8, Z8
+	VMOVDQU64    832(DX), Z9
+	VPRORD       $0x11, Z9, Z10
+	VPRORD       $0x13, Z9, Z11
+	VPSRLD       $0x0a, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDD       Z8, Z10, Z8
+	VMOVDQU64    Z8, 960(DX)
+	VPBROADCASTD 60(DI), Z9
+	VPADDD       Z8, Z9, Z8
+	VPADDD       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x06, Z5, Z8
+	VPRORD       $0x0b, Z5, Z9
+	VPRORD       $0x19, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+	VPADDD       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDD       Z8, Z0, Z0
+	VPRORD       $0x02, Z1, Z8
+	VPRORD       $0x0d, Z1, Z9
+	VPRORD       $0x16, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDD       Z0, Z8, Z0
+	DECQ         R8
+	JNZ          pass
+
+	// The digest is the next message
+	VPADDD    (BX), Z0, Z0
+	VMOVDQU64 Z0, (DX)
+	VPADDD    64(BX), Z1, Z0
+	VMOVDQU64 Z0, 64(DX)
+	VPADDD    128(BX), Z2, Z0
+	VMOVDQU64 Z0, 128(DX)
+	VPADDD    192(BX), Z3, Z0
+	VMOVDQU64 Z0, 192(DX)
+	VPADDD    256(BX), Z4, Z0
+	VMOVDQU64 Z0, 256(DX)
+	VPADDD    320(BX), Z5, Z0
+	VMOVDQU64 Z0, 320(DX)
+	VPADDD    384(BX), Z6, Z0
+	VMOVDQU64 Z0, 384(DX)
+	VPADDD    448(BX), Z7, Z0
+	VMOVDQU64 Z0, 448(DX)
+	LEAQ      512(AX), BX
+	DECQ      SI
+	JNZ       hash
+	VMOVDQU64 (DX), Z0
+	VPXORD    1536(AX), Z0, Z0
+	VMOVDQU64 Z0, 1536(AX)
+	VMOVDQU64 64(DX), Z0
+	VPXORD    1600(AX), Z0, Z0
+	VMOVDQU64 Z0, 1600(AX)
+	VMOVDQU64 128(DX), Z0
+	VPXORD    1664(AX), Z0, Z0
+	VMOVDQU64 Z0, 1664(AX)
+	VMOVDQU64 192(DX), Z0
+	VPXORD    1728(AX), Z0, Z0
+	VMOVDQU64 Z0, 1728(AX)
+	VMOVDQU64 256(DX), Z0
+	VPXORD    1792(AX), Z0, Z0
+	VMOVDQU64 Z0, 1792(AX)
+	VMOVDQU64 320(DX), Z0
+	VPXORD    1856(AX), Z0, Z0
+	VMOVDQU64 Z0, 1856(AX)
+	VMOVDQU64 384(DX), Z0
+	VPXORD    1920(AX), Z0, Z0
+	VMOVDQU64 Z0, 1920(AX)
+	VMOVDQU64 448(DX), Z0
+	VPXORD    1984(AX), Z0, Z0
+	VMOVDQU64 Z0, 1984(AX)
+	DECQ      CX
+	JNZ       iteration
+	VMOVDQU64 (DX), Z0
+	VMOVDQU64 Z0, 1024(AX)
+	VMOVDQU64 64(DX), Z0
+	VMOVDQU64 Z0, 1088(AX)
+	VMOVDQU64 128(DX), Z0
+	VMOVDQU64 Z0, 1152(AX)
+	VMOVDQU64 192(DX), Z0
+	VMOVDQU64 Z0, 1216(AX)
+	VMOVDQU64 256(DX), Z0
+	VMOVDQU64 Z0, 1280(AX)
+	VMOVDQU64 320(DX), Z0
+	VMOVDQU64 Z0, 1344(AX)
+	VMOVDQU64 384(DX), Z0
+	VMOVDQU64 Z0, 1408(AX)
+	VMOVDQU64 448(DX), Z0
+	VMOVDQU64 Z0, 1472(AX)
+
+	// Wipe the stack
+	VMOVDQU64 table24<>+0(SB), Z0
+	VMOVDQU64 Z0, (DX)
+	VMOVDQU64 Z0, 64(DX)
+	VMOVDQU64 Z0, 128(DX)
+	VMOVDQU64 Z0, 192(DX)
+	VMOVDQU64 Z0, 256(DX)
+	VMOVDQU64 Z0, 320(DX)
+	VMOVDQU64 Z0, 384(DX)
+	VMOVDQU64 Z0, 448(DX)
+	VMOVDQU64 Z0, 512(DX)
+	VMOVDQU64 Z0, 576(DX)
+	VMOVDQU64 Z0, 640(DX)
+	VMOVDQU64 Z0, 704(DX)
+	VMOVDQU64 Z0, 768(DX)
+	VMOVDQU64 Z0, 832(DX)
+	VMOVDQU64 Z0, 896(DX)
+	VMOVDQU64 Z0, 960(DX)
+	VZEROALL
+	RET
+
+DATA table25<>+0(SB)/4, $0x00000000
+DATA table25<>+4(SB)/4, $0x00000000
+DATA table25<>+8(SB)/4, $0x00000000
+DATA table25<>+12(SB)/4, $0x00000000
+DATA table25<>+16(SB)/4, $0x00000000
+DATA table25<>+20(SB)/4, $0x00000000
+DATA table25<>+24(SB)/4, $0x00000000
+DATA table25<>+28(SB)/4, $0x00000000
+DATA table25<>+32(SB)/4, $0x00000000
+DATA table25<>+36(SB)/4, $0x00000000
+DATA table25<>+40(SB)/4, $0x00000000
+DATA table25<>+44(SB)/4, $0x00000000
+DATA table25<>+48(SB)/4, $0x00000000
+DATA table25<>+52(SB)/4, $0x00000000
+DATA table25<>+56(SB)/4, $0x00000000
+DATA table25<>+60(SB)/4, $0x00000000
+GLOBL table25<>(SB), RODATA|NOPTR, $64
+
+DATA table26<>+0(SB)/4, $0x00000300
+DATA table26<>+4(SB)/4, $0x00000300
+DATA table26<>+8(SB)/4, $0x00000300
+DATA table26<>+12(SB)/4, $0x00000300
+DATA table26<>+16(SB)/4, $0x00000300
+DATA table26<>+20(SB)/4, $0x00000300
+DATA table26<>+24(SB)/4, $0x00000300
+DATA table26<>+28(SB)/4, $0x00000300
+DATA table26<>+32(SB)/4, $0x00000300
+DATA table26<>+36(SB)/4, $0x00000300
+DATA table26<>+40(SB)/4, $0x00000300
+DATA table26<>+44(SB)/4, $0x00000300
+DATA table26<>+48(SB)/4, $0x00000300
+DATA table26<>+52(SB)/4, $0x00000300
+DATA table26<>+56(SB)/4, $0x00000300
+DATA table26<>+60(SB)/4, $0x00000300
+GLOBL table26<>(SB), RODATA|NOPTR, $64
+
+// func sha512AVX512(lanes *[2048]byte, iterations int)
+// Requires: AVX, AVX512F
+TEXT ·sha512AVX512(SB), $1088-16
+	MOVQ      lanes+0(FP), AX
+	MOVQ      iterations+8(FP), CX
+	LEAQ      64(SP), DX
+	ANDQ      $-64, DX
+	VMOVDQU64 1024(AX), Z0
+	VMOVDQU64 Z0, (DX)
+	VMOVDQU64 1088(AX), Z0
+	VMOVDQU64 Z0, 64(DX)
+	VMOVDQU64 1152(AX), Z0
+	VMOVDQU64 Z0, 128(DX)
+	VMOVDQU64 1216(AX), Z0
+	VMOVDQU64 Z0, 192(DX)
+	VMOVDQU64 1280(AX), Z0
+	VMOVDQU64 Z0, 256(DX)
+	VMOVDQU64 1344(AX), Z0
+	VMOVDQU64 Z0, 320(DX)
+	VMOVDQU64 1408(AX), Z0
+	VMOVDQU64 Z0, 384(DX)
+	VMOVDQU64 1472(AX), Z0
+	VMOVDQU64 Z0, 448(DX)
+
+iteration:
+	LEAQ (AX), BX
+	MOVQ $0x00000002, SI
+
+hash:
+	VMOVDQU64 (BX), Z0
+	VMOVDQU64 64(BX), Z1
+	VMOVDQU64 128(BX), Z2
+	VMOVDQU64 192(BX), Z3
+	VMOVDQU64 256(BX), Z4
+	VMOVDQU64 320(BX), Z5
+	VMOVDQU64 384(BX), Z6
+	VMOVDQU64 448(BX), Z7
+	VMOVDQU64 table27<>+0(SB), Z8
+	VMOVDQU64 Z8, 512(DX)
+	VMOVDQU64 table24<>+0(SB), Z8
+	VMOVDQU64 Z8, 576(DX)
+	VMOVDQU64 table24<>+0(SB), Z8
+	VMOVDQU64 Z8, 640(DX)
+	VMOVDQU64 table24<>+0(SB), Z8
+	VMOVDQU64 Z8, 704(DX)
+	VMOVDQU64 table24<>+0(SB), Z8
+	VMOVDQU64 Z8, 768(DX)
+	VMOVDQU64 table24<>+0(SB), Z8
+	VMOVDQU64 Z8, 832(DX)
+	VMOVDQU64 table24<>+0(SB), Z8
+	VMOVDQU64 Z8, 896(DX)
+	VMOVDQU64 table28<>+0(SB), Z8
+	VMOVDQU64 Z8, 960(DX)
+	LEAQ      table17<>+0(SB), DI
+	MOVQ      $0x00000004, R8
+
+	// Round 0 of 16
+	VPBROADCASTQ (DI), Z8
+	VPADDQ       (DX), Z8, Z8
+	VPADDQ       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x0e, Z4, Z8
+	VPRORQ       $0x12, Z4, Z9
+	VPRORQ       $0x29, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+	VPADDQ       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x1c, Z0, Z8
+	VPRORQ       $0x22, Z0, Z9
+	VPRORQ       $0x27, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+
+	// Round 1 of 16
+	VPBROADCASTQ 8(DI), Z8
+	VPADDQ       64(DX), Z8, Z8
+	VPADDQ       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x0e, Z3, Z8
+	VPRORQ       $0x12, Z3, Z9
+	VPRORQ       $0x29, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x1c, Z7, Z8
+	VPRORQ       $0x22, Z7, Z9
+	VPRORQ       $0x27, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+
+	// Round 2 of 16
+	VPBROADCASTQ 16(DI), Z8
+	VPADDQ       128(DX), Z8, Z8
+	VPADDQ       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x0e, Z2, Z8
+	VPRORQ       $0x12, Z2, Z9
+	VPRORQ       $0x29, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x1c, Z6, Z8
+	VPRORQ       $0x22, Z6, Z9
+	VPRORQ       $0x27, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+
+	// Round 3 of 16
+	VPBROADCASTQ 24(DI), Z8
+	VPADDQ       192(DX), Z8, Z8
+	VPADDQ       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x0e, Z1, Z8
+	VPRORQ       $0x12, Z1, Z9
+	VPRORQ       $0x29, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+	VPADDQ       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x1c, Z5, Z8
+	VPRORQ       $0x22, Z5, Z9
+	VPRORQ       $0x27, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+
+	// Round 4 of 16
+	VPBROADCASTQ 32(DI), Z8
+	VPADDQ       256(DX), Z8, Z8
+	VPADDQ       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x0e, Z0, Z8
+	VPRORQ       $0x12, Z0, Z9
+	VPRORQ       $0x29, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+	VPADDQ       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x1c, Z4, Z8
+	VPRORQ       $0x22, Z4, Z9
+	VPRORQ       $0x27, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+
+	// Round 5 of 16
+	VPBROADCASTQ 40(DI), Z8
+	VPADDQ       320(DX), Z8, Z8
+	VPADDQ       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x0e, Z7, Z8
+	VPRORQ       $0x12, Z7, Z9
+	VPRORQ       $0x29, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+	VPADDQ       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x1c, Z3, Z8
+	VPRORQ       $0x22, Z3, Z9
+	VPRORQ       $0x27, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+
+	// Round 6 of 16
+	VPBROADCASTQ 48(DI), Z8
+	VPADDQ       384(DX), Z8, Z8
+	VPADDQ       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x0e, Z6, Z8
+	VPRORQ       $0x12, Z6, Z9
+	VPRORQ       $0x29, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+	VPADDQ       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x1c, Z2, Z8
+	VPRORQ       $0x22, Z2, Z9
+	VPRORQ       $0x27, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+
+	// Round 7 of 16
+	VPBROADCASTQ 56(DI), Z8
+	VPADDQ       448(DX), Z8, Z8
+	VPADDQ       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x0e, Z5, Z8
+	VPRORQ       $0x12, Z5, Z9
+	VPRORQ       $0x29, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+	VPADDQ       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x1c, Z1, Z8
+	VPRORQ       $0x22, Z1, Z9
+	VPRORQ       $0x27, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+
+	// Round 8 of 16
+	VPBROADCASTQ 64(DI), Z8
+	VPADDQ       512(DX), Z8, Z8
+	VPADDQ       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x0e, Z4, Z8
+	VPRORQ       $0x12, Z4, Z9
+	VPRORQ       $0x29, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+	VPADDQ       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x1c, Z0, Z8
+	VPRORQ       $0x22, Z0, Z9
+	VPRORQ       $0x27, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+
+	// Round 9 of 16
+	VPBROADCASTQ 72(DI), Z8
+	VPADDQ       576(DX), Z8, Z8
+	VPADDQ       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x0e, Z3, Z8
+	VPRORQ       $0x12, Z3, Z9
+	VPRORQ       $0x29, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x1c, Z7, Z8
+	VPRORQ       $0x22, Z7, Z9
+	VPRORQ       $0x27, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+
+	// Round 10 of 16
+	VPBROADCASTQ 80(DI), Z8
+	VPADDQ       640(DX), Z8, Z8
+	VPADDQ       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x0e, Z2, Z8
+	VPRORQ       $0x12, Z2, Z9
+	VPRORQ       $0x29, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x1c, Z6, Z8
+	VPRORQ       $0x22, Z6, Z9
+	VPRORQ       $0x27, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+
+	// Round 11 of 16
+	VPBROADCASTQ 88(DI), Z8
+	VPADDQ       704(DX), Z8, Z8
+	VPADDQ       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x0e, Z1, Z8
+	VPRORQ       $0x12, Z1, Z9
+	VPRORQ       $0x29, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+	VPADDQ       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x1c, Z5, Z8
+	VPRORQ       $0x22, Z5, Z9
+	VPRORQ       $0x27, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+
+	// Round 12 of 16
+	VPBROADCASTQ 96(DI), Z8
+	VPADDQ       768(DX), Z8, Z8
+	VPADDQ       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x0e, Z0, Z8
+	VPRORQ       $0x12, Z0, Z9
+	VPRORQ       $0x29, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+	VPADDQ       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x1c, Z4, Z8
+	VPRORQ       $0x22, Z4, Z9
+	VPRORQ       $0x27, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+
+	// Round 13 of 16
+	VPBROADCASTQ 104(DI), Z8
+	VPADDQ       832(DX), Z8, Z8
+	VPADDQ       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x0e, Z7, Z8
+	VPRORQ       $0x12, Z7, Z9
+	VPRORQ       $0x29, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+	VPADDQ       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x1c, Z3, Z8
+	VPRORQ       $0x22, Z3, Z9
+	VPRORQ       $0x27, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+
+	// Round 14 of 16
+	VPBROADCASTQ 112(DI), Z8
+	VPADDQ       896(DX), Z8, Z8
+	VPADDQ       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x0e, Z6, Z8
+	VPRORQ       $0x12, Z6, Z9
+	VPRORQ       $0x29, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+	VPADDQ       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x1c, Z2, Z8
+	VPRORQ       $0x22, Z2, Z9
+	VPRORQ       $0x27, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+
+	// Round 15 of 16
+	VPBROADCASTQ 120(DI), Z8
+	VPADDQ       960(DX), Z8, Z8
+	VPADDQ       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x0e, Z5, Z8
+	VPRORQ       $0x12, Z5, Z9
+	VPRORQ       $0x29, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+	VPADDQ       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x1c, Z1, Z8
+	VPRORQ       $0x22, Z1, Z9
+	VPRORQ       $0x27, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+
+pass:
+	ADDQ $0x00000080, DI
+
+	// Round 0 of 16
+	VMOVDQU64    64(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       (DX), Z9, Z8
+	VPADDQ       576(DX), Z8, Z8
+	VMOVDQU64    896(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, (DX)
+	VPBROADCASTQ (DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x0e, Z4, Z8
+	VPRORQ       $0x12, Z4, Z9
+	VPRORQ       $0x29, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+	VPADDQ       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x1c, Z0, Z8
+	VPRORQ       $0x22, Z0, Z9
+	VPRORQ       $0x27, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+
+	// Round 1 of 16
+	VMOVDQU64    128(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       64(DX), Z9, Z8
+	VPADDQ       640(DX), Z8, Z8
+	VMOVDQU64    960(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 64(DX)
+	VPBROADCASTQ 8(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x0e, Z3, Z8
+	VPRORQ       $0x12, Z3, Z9
+	VPRORQ       $0x29, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x1c, Z7, Z8
+	VPRORQ       $0x22, Z7, Z9
+	VPRORQ       $0x27, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+
+	// Round 2 of 16
+	VMOVDQU64    192(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       128(DX), Z9, Z8
+	VPADDQ       704(DX), Z8, Z8
+	VMOVDQU64    (DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 128(DX)
+	VPBROADCASTQ 16(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x0e, Z2, Z8
+	VPRORQ       $0x12, Z2, Z9
+	VPRORQ       $0x29, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x1c, Z6, Z8
+	VPRORQ       $0x22, Z6, Z9
+	VPRORQ       $0x27, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+
+	// Round 3 of 16
+	VMOVDQU64    256(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       192(DX), Z9, Z8
+	VPADDQ       768(DX), Z8, Z8
+	VMOVDQU64    64(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 192(DX)
+	VPBROADCASTQ 24(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x0e, Z1, Z8
+	VPRORQ       $0x12, Z1, Z9
+	VPRORQ       $0x29, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+	VPADDQ       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x1c, Z5, Z8
+	VPRORQ       $0x22, Z5, Z9
+	VPRORQ       $0x27, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+
+	// Round 4 of 16
+	VMOVDQU64    320(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       256(DX), Z9, Z8
+	VPADDQ       832(DX), Z8, Z8
+	VMOVDQU64    128(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 256(DX)
+	VPBROADCASTQ 32(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x0e, Z0, Z8
+	VPRORQ       $0x12, Z0, Z9
+	VPRORQ       $0x29, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+	VPADDQ       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x1c, Z4, Z8
+	VPRORQ       $0x22, Z4, Z9
+	VPRORQ       $0x27, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+
+	// Round 5 of 16
+	VMOVDQU64    384(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       320(DX), Z9, Z8
+	VPADDQ       896(DX), Z8, Z8
+	VMOVDQU64    192(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 320(DX)
+	VPBROADCASTQ 40(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x0e, Z7, Z8
+	VPRORQ       $0x12, Z7, Z9
+	VPRORQ       $0x29, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+	VPADDQ       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x1c, Z3, Z8
+	VPRORQ       $0x22, Z3, Z9
+	VPRORQ       $0x27, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+
+	// Round 6 of 16
+	VMOVDQU64    448(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       384(DX), Z9, Z8
+	VPADDQ       960(DX), Z8, Z8
+	VMOVDQU64    256(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 384(DX)
+	VPBROADCASTQ 48(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x0e, Z6, Z8
+	VPRORQ       $0x12, Z6, Z9
+	VPRORQ       $0x29, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+	VPADDQ       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x1c, Z2, Z8
+	VPRORQ       $0x22, Z2, Z9
+	VPRORQ       $0x27, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+
+	// Round 7 of 16
+	VMOVDQU64    512(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       448(DX), Z9, Z8
+	VPADDQ       (DX), Z8, Z8
+	VMOVDQU64    320(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 448(DX)
+	VPBROADCASTQ 56(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x0e, Z5, Z8
+	VPRORQ       $0x12, Z5, Z9
+	VPRORQ       $0x29, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+	VPADDQ       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x1c, Z1, Z8
+	VPRORQ       $0x22, Z1, Z9
+	VPRORQ       $0x27, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+
+	// Round 8 of 16
+	VMOVDQU64    576(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       512(DX), Z9, Z8
+	VPADDQ       64(DX), Z8, Z8
+	VMOVDQU64    384(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 512(DX)
+	VPBROADCASTQ 64(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z7, Z7
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xca, Z6, Z5, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x0e, Z4, Z8
+	VPRORQ       $0x12, Z4, Z9
+	VPRORQ       $0x29, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+	VPADDQ       Z7, Z3, Z3
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xe8, Z0, Z1, Z8
+	VPADDQ       Z8, Z7, Z7
+	VPRORQ       $0x1c, Z0, Z8
+	VPRORQ       $0x22, Z0, Z9
+	VPRORQ       $0x27, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z7, Z8, Z7
+
+	// Round 9 of 16
+	VMOVDQU64    640(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       576(DX), Z9, Z8
+	VPADDQ       128(DX), Z8, Z8
+	VMOVDQU64    448(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 576(DX)
+	VPBROADCASTQ 72(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z6, Z6
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xca, Z5, Z4, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x0e, Z3, Z8
+	VPRORQ       $0x12, Z3, Z9
+	VPRORQ       $0x29, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+	VPADDQ       Z6, Z2, Z2
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xe8, Z7, Z0, Z8
+	VPADDQ       Z8, Z6, Z6
+	VPRORQ       $0x1c, Z7, Z8
+	VPRORQ       $0x22, Z7, Z9
+	VPRORQ       $0x27, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z6, Z8, Z6
+
+	// Round 10 of 16
+	VMOVDQU64    704(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       640(DX), Z9, Z8
+	VPADDQ       192(DX), Z8, Z8
+	VMOVDQU64    512(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 640(DX)
+	VPBROADCASTQ 80(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z5, Z5
+	VMOVDQU64    Z2, Z8
+	VPTERNLOGD   $0xca, Z4, Z3, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x0e, Z2, Z8
+	VPRORQ       $0x12, Z2, Z9
+	VPRORQ       $0x29, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+	VPADDQ       Z5, Z1, Z1
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xe8, Z6, Z7, Z8
+	VPADDQ       Z8, Z5, Z5
+	VPRORQ       $0x1c, Z6, Z8
+	VPRORQ       $0x22, Z6, Z9
+	VPRORQ       $0x27, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z5, Z8, Z5
+
+	// Round 11 of 16
+	VMOVDQU64    768(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       704(DX), Z9, Z8
+	VPADDQ       256(DX), Z8, Z8
+	VMOVDQU64    576(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 704(DX)
+	VPBROADCASTQ 88(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z4, Z4
+	VMOVDQU64    Z1, Z8
+	VPTERNLOGD   $0xca, Z3, Z2, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x0e, Z1, Z8
+	VPRORQ       $0x12, Z1, Z9
+	VPRORQ       $0x29, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+	VPADDQ       Z4, Z0, Z0
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xe8, Z5, Z6, Z8
+	VPADDQ       Z8, Z4, Z4
+	VPRORQ       $0x1c, Z5, Z8
+	VPRORQ       $0x22, Z5, Z9
+	VPRORQ       $0x27, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z4, Z8, Z4
+
+	// Round 12 of 16
+	VMOVDQU64    832(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       768(DX), Z9, Z8
+	VPADDQ       320(DX), Z8, Z8
+	VMOVDQU64    640(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 768(DX)
+	VPBROADCASTQ 96(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z3, Z3
+	VMOVDQU64    Z0, Z8
+	VPTERNLOGD   $0xca, Z2, Z1, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x0e, Z0, Z8
+	VPRORQ       $0x12, Z0, Z9
+	VPRORQ       $0x29, Z0, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+	VPADDQ       Z3, Z7, Z7
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xe8, Z4, Z5, Z8
+	VPADDQ       Z8, Z3, Z3
+	VPRORQ       $0x1c, Z4, Z8
+	VPRORQ       $0x22, Z4, Z9
+	VPRORQ       $0x27, Z4, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z3, Z8, Z3
+
+	// Round 13 of 16
+	VMOVDQU64    896(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       832(DX), Z9, Z8
+	VPADDQ       384(DX), Z8, Z8
+	VMOVDQU64    704(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 832(DX)
+	VPBROADCASTQ 104(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z2, Z2
+	VMOVDQU64    Z7, Z8
+	VPTERNLOGD   $0xca, Z1, Z0, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x0e, Z7, Z8
+	VPRORQ       $0x12, Z7, Z9
+	VPRORQ       $0x29, Z7, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+	VPADDQ       Z2, Z6, Z6
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xe8, Z3, Z4, Z8
+	VPADDQ       Z8, Z2, Z2
+	VPRORQ       $0x1c, Z3, Z8
+	VPRORQ       $0x22, Z3, Z9
+	VPRORQ       $0x27, Z3, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z2, Z8, Z2
+
+	// Round 14 of 16
+	VMOVDQU64    960(DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       896(DX), Z9, Z8
+	VPADDQ       448(DX), Z8, Z8
+	VMOVDQU64    768(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 896(DX)
+	VPBROADCASTQ 112(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z1, Z1
+	VMOVDQU64    Z6, Z8
+	VPTERNLOGD   $0xca, Z0, Z7, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x0e, Z6, Z8
+	VPRORQ       $0x12, Z6, Z9
+	VPRORQ       $0x29, Z6, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+	VPADDQ       Z1, Z5, Z5
+	VMOVDQU64    Z4, Z8
+	VPTERNLOGD   $0xe8, Z2, Z3, Z8
+	VPADDQ       Z8, Z1, Z1
+	VPRORQ       $0x1c, Z2, Z8
+	VPRORQ       $0x22, Z2, Z9
+	VPRORQ       $0x27, Z2, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z1, Z8, Z1
+
+	// Round 15 of 16
+	VMOVDQU64    (DX), Z8
+	VPRORQ       $0x01, Z8, Z9
+	VPRORQ       $0x08, Z8, Z10
+	VPSRLQ       $0x07, Z8, Z8
+	VPTERNLOGD   $0x96, Z8, Z10, Z9
+	VPADDQ       960(DX), Z9, Z8
+	VPADDQ       512(DX), Z8, Z8
+	VMOVDQU64    832(DX), Z9
+	VPRORQ       $0x13, Z9, Z10
+	VPRORQ       $0x3d, Z9, Z11
+	VPSRLQ       $0x06, Z9, Z9
+	VPTERNLOGD   $0x96, Z9, Z11, Z10
+	VPADDQ       Z8, Z10, Z8
+	VMOVDQU64    Z8, 960(DX)
+	VPBROADCASTQ 120(DI), Z9
+	VPADDQ       Z8, Z9, Z8
+	VPADDQ       Z8, Z0, Z0
+	VMOVDQU64    Z5, Z8
+	VPTERNLOGD   $0xca, Z7, Z6, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x0e, Z5, Z8
+	VPRORQ       $0x12, Z5, Z9
+	VPRORQ       $0x29, Z5, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+	VPADDQ       Z0, Z4, Z4
+	VMOVDQU64    Z3, Z8
+	VPTERNLOGD   $0xe8, Z1, Z2, Z8
+	VPADDQ       Z8, Z0, Z0
+	VPRORQ       $0x1c, Z1, Z8
+	VPRORQ       $0x22, Z1, Z9
+	VPRORQ       $0x27, Z1, Z10
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VPADDQ       Z0, Z8, Z0
+	DECQ         R8
+	JNZ          pass
+
+	// The digest is the next message
+	VPADDQ    (BX), Z0, Z0
+	VMOVDQU64 Z0, (DX)
+	VPADDQ    64(BX), Z1, Z0
+	VMOVDQU64 Z0, 64(DX)
+	VPADDQ    128(BX), Z2, Z0
+	VMOVDQU64 Z0, 128(DX)
+	VPADDQ    192(BX), Z3, Z0
+	VMOVDQU64 Z0, 192(DX)
+	VPADDQ    256(BX), Z4, Z0
+	VMOVDQU64 Z0, 256(DX)
+	VPADDQ    320(BX), Z5, Z0
+	VMOVDQU64 Z0, 320(DX)
+	VPADDQ    384(BX), Z6, Z0
+	VMOVDQU64 Z0, 384(DX)
+	VPADDQ    448(BX), Z7, Z0
+	VMOVDQU64 Z0, 448(DX)
+	LEAQ      512(AX), BX
+	DECQ      SI
+	JNZ       hash
+	VMOVDQU64 (DX), Z0
+	VPXORD    1536(AX), Z0, Z0
+	VMOVDQU64 Z0, 1536(AX)
+	VMOVDQU64 64(DX), Z0
+	VPXORD    1600(AX), Z0, Z0
+	VMOVDQU64 Z0, 1600(AX)
+	VMOVDQU64 128(DX), Z0
+	VPXORD    1664(AX), Z0, Z0
+	VMOVDQU64 Z0, 1664(AX)
+	VMOVDQU64 192(DX), Z0
+	VPXORD    1728(AX), Z0, Z0
+	VMOVDQU64 Z0, 1728(AX)
+	VMOVDQU64 256(DX), Z0
+	VPXORD    1792(AX), Z0, Z0
+	VMOVDQU64 Z0, 1792(AX)
+	VMOVDQU64 320(DX), Z0
+	VPXORD    1856(AX), Z0, Z0
+	VMOVDQU64 Z0, 1856(AX)
+	VMOVDQU64 384(DX), Z0
+	VPXORD    1920(AX), Z0, Z0
+	VMOVDQU64 Z0, 1920(AX)
+	VMOVDQU64 448(DX), Z0
+	VPXORD    1984(AX), Z0, Z0
+	VMOVDQU64 Z0, 1984(AX)
+	DECQ      CX
+	JNZ       iteration
+	VMOVDQU64 (DX), Z0
+	VMOVDQU64 Z0, 1024(AX)
+	VMOVDQU64 64(DX), Z0
+	VMOVDQU64 Z0, 1088(AX)
+	VMOVDQU64 128(DX), Z0
+	VMOVDQU64 Z0, 1152(AX)
+	VMOVDQU64 192(DX), Z0
+	VMOVDQU64 Z0, 1216(AX)
+	VMOVDQU64 256(DX), Z0
+	VMOVDQU64 Z0, 1280(AX)
+	VMOVDQU64 320(DX), Z0
+	VMOVDQU64 Z0, 1344(AX)
+	VMOVDQU64 384(DX), Z0
+	VMOVDQU64 Z0, 1408(AX)
+	VMOVDQU64 448(DX), Z0
+	VMOVDQU64 Z0, 1472(AX)
+
+	// Wipe the stack
+	VMOVDQU64 table24<>+0(SB), Z0
+	VMOVDQU64 Z0, (DX)
+	VMOVDQU64 Z0, 64(DX)
+	VMOVDQU64 Z0, 128(DX)
+	VMOVDQU64 Z0, 192(DX)
+	VMOVDQU64 Z0, 256(DX)
+	VMOVDQU64 Z0, 320(DX)
+	VMOVDQU64 Z0, 384(DX)
+	VMOVDQU64 Z0, 448(DX)
+	VMOVDQU64 Z0, 512(DX)
+	VMOVDQU64 Z0, 576(DX)
+	VMOVDQU64 Z0, 640(DX)
+	VMOVDQU64 Z0, 704(DX)
+	VMOVDQU64 Z0, 768(DX)
+	VMOVDQU64 Z0, 832(DX)
+	VMOVDQU64 Z0, 896(DX)
+	VMOVDQU64 Z0, 960(DX)
+	VZEROALL
+	RET
+
+DATA table27<>+0(SB)/8, $0x8000000000000000
+DATA table27<>+8(SB)/8, $0x8000000000000000
+DATA table27<>+16(SB)/8, $0x8000000000000000
+DATA table27<>+24(SB)/8, $0x8000000000000000
+DATA table27<>+32(SB)/8, $0x8000000000000000
+DATA table27<>+40(SB)/8, $0x8000000000000000
+DATA table27<>+48(SB)/8, $0x8000000000000000
+DATA table27<>+56(SB)/8, $0x8000000000000000
+GLOBL table27<>(SB), RODATA|NOPTR, $64
+
+DATA table28<>+0(SB)/8, $0x0000000000000600
+DATA table28<>+8(SB)/8, $0x0000000000000600
+DATA table28<>+16(SB)/8, $0x0000000000000600
+DATA table28<>+24(SB)/8, $0x0000000000000600
+DATA table28<>+32(SB)/8, $0x0000000000000600
+DATA table28<>+40(SB)/8, $0x0000000000000600
+DATA table28<>+48(SB)/8, $0x0000000000000600
+DATA table28<>+56(SB)/8, $0x0000000000000600
+GLOBL table28<>(SB), RODATA|NOPTR, $64

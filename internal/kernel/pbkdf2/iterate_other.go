@@ -5,7 +5,7 @@ package pbkdf2
 import (
 	"crypto"
 
-	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/kernel/batch"
 )
 
-func assemblyPaths(crypto.Hash) []kernel.Path[path] { return nil }
+func assembly(crypto.Hash) []batch.Routine[*job] { return nil }

@@ -1,31 +1,20 @@
 package pbkdf2
 
 import (
-	"bytes"
 	"crypto"
 	"crypto/subtle"
-	"encoding"
 	"encoding/binary"
-	"errors"
-	"hash"
+
+	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/kernel/batch"
+	"github.com/saltmill/saltmill/internal/kernel/sha"
 )
-
-// A resumable is a hash whose state can be saved and restored. The standard
-// library keeps the saved form stable: a tag, the chaining value, and then the
-// input that it has yet to compress.
-type resumable interface {
-	hash.Hash
-	encoding.BinaryAppender
-	encoding.BinaryUnmarshaler
-}
-
-const tagSize = 4
 
 // A job computes one block of a key.
 type job struct {
-	hash resumable
-	// Saved states of hash: new, after each of HMAC's key blocks, and a spare.
-	blank, inner, outer, spare []byte
+	hash sha.Resumable
+	// Saved states of hash: after each of HMAC's key blocks, and a spare.
+	inner, outer, spare []byte
 	// block is the latest HMAC, padded as the last block of the next hash.
 	block []byte
 	// sum is the XOR of all the HMACs so far.
@@ -36,13 +25,12 @@ type job struct {
 
 // newJob does the first iteration, the only one whose input varies in length.
 func newJob(digest crypto.Hash, password, salt []byte, index uint32, iterations int) (*job, error) {
-	h, ok := digest.New().(resumable)
-	if !ok {
-		return nil, errors.New(`this build's hashes cannot be resumed: set the kernel option to "reference"`)
+	h, err := sha.New(digest)
+	if err != nil {
+		return nil, err
 	}
 	j := &job{hash: h, block: make([]byte, h.BlockSize()), sum: make([]byte, h.Size()), iterations: iterations - 1}
-	j.blank = j.save(nil)
-	j.spare = bytes.Clone(j.blank)
+	j.spare = h.Save(nil)
 
 	if len(password) > len(j.block) {
 		h.Write(password)
@@ -54,7 +42,7 @@ func newJob(digest crypto.Hash, password, salt []byte, index uint32, iterations 
 	j.outer = j.keyed(0x36 ^ 0x5c)
 	clear(j.block)
 
-	j.restore(j.inner)
+	j.hash.Restore(j.inner)
 	h.Write(salt)
 	h.Write(binary.BigEndian.AppendUint32(nil, index))
 	h.Sum(j.block[:0])
@@ -72,26 +60,16 @@ func (j *job) keyed(pad byte) []byte {
 	}
 	j.hash.Reset()
 	j.hash.Write(j.block)
-	return j.save(nil)
+	return j.hash.Save(nil)
 }
 
 // compress replaces the digest in block with its hash from the given state.
 // As block is already padded, the chaining value is that hash.
 func (j *job) compress(state []byte) {
-	j.restore(state)
+	j.hash.Restore(state)
 	j.hash.Write(j.block)
-	copy(j.block, j.save(j.spare[:0])[tagSize:][:len(j.sum)])
+	copy(j.block, j.hash.Chain(j.hash.Save(j.spare)))
 }
-
-// Neither save nor restore can fail on a hash's own state, and the known-answer
-// test would notice.
-
-func (j *job) save(to []byte) []byte {
-	state, _ := j.hash.AppendBinary(to)
-	return state
-}
-
-func (j *job) restore(state []byte) { _ = j.hash.UnmarshalBinary(state) }
 
 func (j *job) Done() bool { return j.iterations == 0 }
 
@@ -100,7 +78,7 @@ func wipe(jobs []*job) {
 		if j == nil {
 			return
 		}
-		j.restore(j.blank) // unlike Reset, this overwrites buffered input
+		j.hash.Wipe()
 		for _, secret := range [][]byte{j.inner, j.outer, j.spare, j.block, j.sum} {
 			clear(secret)
 		}
@@ -119,15 +97,20 @@ func takeQuantum(jobs []*job, quantum int) int {
 	return quantum
 }
 
-// stepPortable runs on the standard library's block functions, and so on the
-// SHA instructions of any processor for which it has them.
-func stepPortable(jobs []*job) {
-	iterations := takeQuantum(jobs, 256)
-	for _, j := range jobs {
-		for range iterations {
-			j.compress(j.inner)
-			j.compress(j.outer)
-			subtle.XORBytes(j.sum, j.sum, j.block)
-		}
+// portable runs on the standard library's block functions, and so on the SHA
+// instructions of any processor for which it has them. Its cycles are those of a
+// processor without, since one with them has a routine of its own.
+func portable(digest crypto.Hash) batch.Routine[*job] {
+	return batch.Routine[*job]{
+		Info:   kernel.Info{Name: "portable", Lanes: 1},
+		Cycles: map[crypto.Hash]int{crypto.SHA1: 750, crypto.SHA256: 1400, crypto.SHA512: 1900}[digest],
+		Run: func(jobs []*job, iterations int) {
+			j := jobs[0]
+			for range takeQuantum(jobs, iterations) {
+				j.compress(j.inner)
+				j.compress(j.outer)
+				subtle.XORBytes(j.sum, j.sum, j.block)
+			}
+		},
 	}
 }

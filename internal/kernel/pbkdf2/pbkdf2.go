@@ -12,24 +12,23 @@ import (
 	"crypto/fips140"
 	"crypto/pbkdf2"
 	_ "crypto/sha1" // the digests that Key can always use
-	_ "crypto/sha256"
+	"crypto/sha256"
 	_ "crypto/sha512"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/saltmill/saltmill/internal/kernel"
 	"github.com/saltmill/saltmill/internal/kernel/batch"
 )
 
-// Select returns the path that [Key] takes in mode for SHA-256, having tested it.
-func Select(mode kernel.Mode) (kernel.Info, error) {
-	return SelectFor(mode, crypto.SHA256)
-}
+// Digests lists those that have paths of their own.
+var Digests = []crypto.Hash{crypto.SHA256, crypto.SHA1, crypto.SHA512}
 
-// SelectFor is [Select] for the given digest, since each has paths of its own.
-func SelectFor(mode kernel.Mode, digest crypto.Hash) (kernel.Info, error) {
+// Select returns the path that [Key] takes in mode for a digest, having tested it.
+func Select(mode kernel.Mode, digest crypto.Hash) (kernel.Info, error) {
 	p, err := selectPath(mode, digest)
 	return p.Info, err
 }
@@ -64,27 +63,29 @@ func selectPath(mode kernel.Mode, digest crypto.Hash) (kernel.Path[path], error)
 }
 
 var paths = map[crypto.Hash]*kernel.Paths[path]{
-	crypto.SHA1:   pathsOf(crypto.SHA1, "65652c9de838b738da6ac0825d7659bdb7daac57"),
-	crypto.SHA256: pathsOf(crypto.SHA256, "e45082e0b6520cf251475066ed285f1b5b98c43091a341b4d69b8fc32c94ba4a"),
-	crypto.SHA512: pathsOf(crypto.SHA512, "9c2d00a81d284a76c3eb9a7b844e73dc22acf9ff6c8547fb286223a3e413c3db9c35a3be60a696db01b4ab17e388ba7395833b1c4cbffb105229dc073ccfb8f4"),
+	crypto.SHA1:   pathsOf(crypto.SHA1, "0ea32c476eb749d37e1d3e1ed598700e72d5b9a61a218b65b2be5ea0476ac05f"),
+	crypto.SHA256: pathsOf(crypto.SHA256, "d46b953b05ff5e977f2c9986854b98479145b2ed8dcad2151e78538328750f15"),
+	crypto.SHA512: pathsOf(crypto.SHA512, "d817fac31638ee04093757dce7b591ee3816882a8b979759574a59211b84c80a"),
 }
 
 func pathsOf(digest crypto.Hash, answer string) *kernel.Paths[path] {
-	return &kernel.Paths[path]{
+	p := &kernel.Paths[path]{
 		Algorithm:   "PBKDF2-" + digest.String(),
-		Assembly:    assemblyPaths(digest),
-		Portable:    batched("portable", digest, stepPortable),
+		Portable:    batched(digest, portable(digest)),
 		Reference:   reference(digest),
 		KnownAnswer: func(p path) bool { return p.gives(answer) },
 	}
+	if routines := assembly(digest); len(routines) > 0 {
+		p.Assembly = append(p.Assembly, batched(digest, slices.Insert(routines, 0, portable(digest))...))
+	}
+	return p
 }
 
-// A path runs each block of a key as a job in a pool. Without one it is
+// A path runs each block of a key as a job for a team. Without one it is
 // [loop], or else the standard library.
 type path struct {
 	digest crypto.Hash
-	steps  []func([]*job)
-	pool   *batch.Pool[*job]
+	team   *batch.Team[*job]
 	loops  bool
 }
 
@@ -92,14 +93,10 @@ func reference(digest crypto.Hash) kernel.Path[path] {
 	return kernel.Path[path]{Info: kernel.Info{Name: "reference", Lanes: 1}, Impl: path{digest: digest}}
 }
 
-// batched returns a path that advances n jobs with the nth of steps.
-func batched(name string, digest crypto.Hash, steps ...func([]*job)) kernel.Path[path] {
-	p := path{digest: digest, steps: steps}
-	p.pool = batch.New(len(steps), p.step)
-	return kernel.Path[path]{Info: kernel.Info{Name: name, Lanes: len(steps)}, Impl: p}
+func batched(digest crypto.Hash, routines ...batch.Routine[*job]) kernel.Path[path] {
+	team := batch.NewTeam(routines...)
+	return kernel.Path[path]{Info: team.Info(), Impl: path{digest: digest, team: team}}
 }
-
-func (p path) step(jobs []*job) { p.steps[len(jobs)-1](jobs) }
 
 func (p path) key(ctx context.Context, password, salt []byte, iterations, keyLen int) ([]byte, error) {
 	if err := ctx.Err(); err != nil {
@@ -108,7 +105,7 @@ func (p path) key(ctx context.Context, password, salt []byte, iterations, keyLen
 	if p.loops {
 		return loop(ctx, p.digest, password, salt, iterations, keyLen)
 	}
-	if p.pool == nil {
+	if p.team == nil {
 		return pbkdf2.Key(p.digest.New, string(password), salt, iterations, keyLen)
 	}
 	jobs := make([]*job, 1+(keyLen-1)/p.digest.Size())
@@ -119,7 +116,7 @@ func (p path) key(ctx context.Context, password, salt []byte, iterations, keyLen
 			return nil, err
 		}
 	}
-	if err := p.pool.Run(ctx, jobs...); err != nil {
+	if err := p.team.Run(ctx, jobs...); err != nil {
 		return nil, err
 	}
 	key := make([]byte, keyLen)
@@ -129,24 +126,37 @@ func (p path) key(ctx context.Context, password, salt []byte, iterations, keyLen
 	return key, nil
 }
 
-// gives is the known-answer test. It tries every number of lanes, since they
-// do not all run the same code.
+// gives is the known-answer test: the SHA-256 of sixteen keys. It tries every
+// lane of every routine, each with a password of its own, so that lanes which
+// leak into one another fail too.
 func (p path) gives(answer string) bool {
-	const iterations = 4
-	password, salt := []byte("known answer"), []byte("sixteen of salt.")
-	key, err := p.key(context.Background(), password, salt, iterations, p.digest.Size())
-	ok := err == nil && hex.EncodeToString(key) == answer
-	for n := 2; n <= len(p.steps); n++ {
-		jobs := make([]*job, n)
+	const keys, iterations = 16, 3
+	password := func(i int) []byte { return append([]byte("known answer"), byte(i)) }
+	salt := []byte("sixteen of salt.")
+	right := func(key func(i int) []byte) bool {
+		all := sha256.New()
+		for i := range keys {
+			all.Write(key(i))
+		}
+		return hex.EncodeToString(all.Sum(nil)) == answer
+	}
+	if p.team == nil {
+		return right(func(i int) []byte {
+			key, _ := p.key(context.Background(), password(i), salt, iterations, p.digest.Size()) // no key is a wrong one
+			return key
+		})
+	}
+	for _, r := range p.team.Routines {
+		jobs := make([]*job, keys)
 		for i := range jobs {
-			if jobs[i], err = newJob(p.digest, password, salt, 1, iterations); err != nil {
+			var err error
+			if jobs[i], err = newJob(p.digest, password(i), salt, 1, iterations); err != nil {
 				return false
 			}
 		}
-		p.step(jobs)
-		for _, j := range jobs {
-			ok = ok && hex.EncodeToString(j.sum) == answer
+		if r.Finish(jobs); !right(func(i int) []byte { return jobs[i].sum }) {
+			return false
 		}
 	}
-	return ok
+	return true
 }

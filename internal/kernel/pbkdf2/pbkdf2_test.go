@@ -18,10 +18,12 @@ import (
 	"testing"
 
 	"github.com/saltmill/saltmill/internal/kernel"
+	"github.com/saltmill/saltmill/internal/kernel/batch"
+	"github.com/saltmill/saltmill/internal/kernel/sha"
 	"github.com/saltmill/saltmill/internal/testkit/kerneltest"
 )
 
-var digests = []crypto.Hash{crypto.SHA1, crypto.SHA256, crypto.SHA512}
+var digests = Digests
 
 func eachPath(t *testing.T, test func(*testing.T, path)) {
 	for _, digest := range digests {
@@ -105,12 +107,15 @@ func FuzzMixedLanes(f *testing.F) {
 	f.Fuzz(func(t *testing.T, seed uint64, password, salt []byte) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		digest := digests[seed%3]
-		for _, p := range append(assemblyPaths(digest), paths[digest].Portable) {
+		for _, p := range paths[digest].All() {
+			if p.Impl.team == nil {
+				continue
+			}
 			var jobs []*job
 			var want [][]byte
-			for range 1 + rng.IntN(12) {
+			for range 1 + rng.IntN(20) {
 				// Most are short; some outlast the longest quantum.
-				iterations := 1 + rng.IntN([]int{3, 50, 50, 2500}[rng.IntN(4)])
+				iterations := 1 + rng.IntN([]int{3, 50, 50, 4500}[rng.IntN(4)])
 				j, err := newJob(digest, password, salt, 1, iterations)
 				if err != nil {
 					t.Fatal(err)
@@ -119,7 +124,7 @@ func FuzzMixedLanes(f *testing.F) {
 				want = append(want, standard(t, digest, password, salt, iterations, digest.Size()))
 				password, salt = randomBytes(rng, rng.IntN(200)), randomBytes(rng, rng.IntN(200))
 			}
-			kerneltest.Mix(rng, p.Lanes, p.Impl.step, jobs)
+			kerneltest.Mix(rng, p.Lanes, p.Impl.team.Step, jobs)
 			for i, j := range jobs {
 				if !bytes.Equal(j.sum, want[i]) {
 					t.Errorf("%v, %s, job %d: got %x, want %x", digest, p.Name, i, j.sum, want[i])
@@ -137,7 +142,7 @@ func TestConcurrentCallsAmidCancellation(t *testing.T) {
 			password, salt := randomBytes(rng, rng.IntN(100)), randomBytes(rng, 16)
 			iterations, keyLen := 1+rng.IntN(600), 1+rng.IntN(70)
 			ctx, cancel := context.WithCancel(t.Context())
-			if p.pool == nil {
+			if p.team == nil {
 				cancel() // the standard library can only be kept from starting
 			}
 			callers.Go(func() {
@@ -163,12 +168,10 @@ func TestKnownAnswerCatchesAFaultInAnyLane(t *testing.T) {
 		if !passes(p) {
 			t.Error("a sound path failed")
 		}
-		for n := range p.steps {
-			steps := append([]func([]*job){}, p.steps...)
-			steps[n] = func(jobs []*job) { p.step(jobs); jobs[n].sum[0]++ }
-			if passes(batched("", p.digest, steps...).Impl) {
-				t.Errorf("missed a fault with %d lanes in use", n+1)
-			}
+		if p.team != nil {
+			kerneltest.EveryFault(t, p.team.Routines, func(j *job) { j.sum[0] ^= 1 }, func(faulty ...batch.Routine[*job]) bool {
+				return passes(batched(p.digest, faulty...).Impl)
+			})
 		}
 	})
 }
@@ -179,8 +182,9 @@ func TestWipeLeavesNoState(t *testing.T) {
 		t.Fatal(err)
 	}
 	wipe([]*job{j, nil})
+	blank, _ := sha.New(crypto.SHA256)
 	left := bytes.Join([][]byte{j.inner, j.outer, j.spare, j.block, j.sum}, nil)
-	if len(bytes.Trim(left, "\x00")) > 0 || !bytes.Equal(j.save(nil), j.blank) {
+	if len(bytes.Trim(left, "\x00")) > 0 || !bytes.Equal(j.hash.Save(nil), blank.Save(nil)) {
 		t.Error("state is left")
 	}
 }
@@ -233,7 +237,7 @@ func TestFIPSModeUsesTheStandardLibrary(t *testing.T) {
 		return
 	}
 	for _, digest := range digests {
-		if p, err := selectPath(kernel.Auto, digest); err != nil || p.Name != "fips140" || p.Impl.pool != nil {
+		if p, err := selectPath(kernel.Auto, digest); err != nil || p.Name != "fips140" || p.Impl.team != nil {
 			t.Errorf("%v: got %q, %v", digest, p.Name, err)
 		}
 	}
@@ -250,7 +254,7 @@ func TestFIPSModeUsesTheStandardLibrary(t *testing.T) {
 // is the standard library, which x/crypto calls.
 func BenchmarkKey(b *testing.B) {
 	for _, digest := range digests {
-		for _, callers := range []int{1, 16} {
+		for _, callers := range []int{1, 48} {
 			for _, p := range paths[digest].All() {
 				b.Run(fmt.Sprintf("%v/callers=%d/%s", digest, callers, p.Name), func(b *testing.B) {
 					kerneltest.Callers(b, callers, func() error {

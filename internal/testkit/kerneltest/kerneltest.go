@@ -24,6 +24,24 @@ func Mix[J batch.Job](rng *rand.Rand, lanes int, step func([]J), jobs []J) {
 	}
 }
 
+// EveryFault spoils each lane of each routine in turn, and fails t if a
+// known-answer test passes all the same.
+func EveryFault[J batch.Job](t *testing.T, routines []batch.Routine[J], spoil func(J), passes func(...batch.Routine[J]) bool) {
+	for i, r := range routines {
+		for lane := range r.Lanes {
+			faulty := slices.Clone(routines)
+			faulty[i].Run = func(jobs []J, units int) {
+				if r.Run(jobs, units); lane < len(jobs) {
+					spoil(jobs[lane])
+				}
+			}
+			if passes(faulty...) {
+				t.Errorf("missed a fault in lane %d of %v", lane, r.Info)
+			}
+		}
+	}
+}
+
 // Callers makes b.N calls in all, from n goroutines.
 func Callers(b *testing.B, n int, call func() error) {
 	var started atomic.Int64

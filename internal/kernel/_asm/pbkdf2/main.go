@@ -13,6 +13,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
+
+	"github.com/saltmill/saltmill/internal/kernel/_asm/sha"
 )
 
 //go:generate go run . -out ../../pbkdf2/iterate_amd64.s
@@ -27,43 +29,28 @@ const (
 
 func main() {
 	ConstraintExpr("!purego")
-	hasSHA()
 	for lanes := 1; lanes <= 2; lanes++ {
 		sha1NI(lanes)
 		sha256NI(lanes)
 	}
-	sha1AVX2()
-	sha2AVX2(sha256)
-	sha2AVX2(sha512)
+	for _, unit := range sha.Units {
+		sha1Vectors(unit)
+		sha2Vectors(sha.SHA256(unit))
+		sha2Vectors(sha.SHA512(unit))
+	}
 	Generate()
 }
 
 // routine starts a routine, and returns its arguments.
 func routine(name string) (lanes Mem, iterations Register) {
-	TEXT(name, 0, "func(lanes *[1024]byte, iterations int)")
+	TEXT(name, 0, "func(lanes *[2048]byte, iterations int)")
 	return Mem{Base: Load(Param("lanes"), GP64())}, Load(Param("iterations"), GP64())
 }
 
-// repeat closes the loop at label, which runs until counter is zero.
-func repeat(label string, counter Register) {
-	DECQ(counter)
-	JNZ(LabelRef(label))
-}
-
-// finish ends a routine, leaving no secret in a vector register.
-func finish() {
-	VZEROALL()
-	RET()
-}
-
-// hasSHA asks the processor, since x/sys/cpu does not tell.
-func hasSHA() {
-	TEXT("hasSHA", NOSPLIT, "func() bool")
-	MOVL(U32(7), EAX)
-	XORL(ECX, ECX)
-	CPUID()
-	BTL(U8(29), EBX)
-	SETCS(AL)
-	Store(AL, ReturnIndex(0))
-	RET()
+// padding returns the block that hashes a digest of the given number of words,
+// each of size bytes, after one block of key. The digest's own words are zero.
+func padding(words, size int) (block [16]uint64) {
+	block[words] = 1 << (8*size - 1)
+	block[15] = uint64(8 * size * (16 + words))
+	return block
 }

@@ -6,6 +6,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
+
+	"github.com/saltmill/saltmill/internal/kernel/_asm/sha"
 )
 
 // The routines for the SHA extensions keep each lane's state and message in
@@ -14,13 +16,6 @@ import (
 // half returns the address of words 0-3 or 4-7 of a lane's field.
 func half(lanes Mem, lane, field, n int) Mem { return lanes.Offset(128*lane + 32*field + 16*n) }
 
-func registers() (w [4]Register) {
-	for i := range w {
-		w[i] = XMM()
-	}
-	return w
-}
-
 // xorInto XORs x into memory.
 func xorInto(m Mem, x Register) {
 	t := XMM()
@@ -28,76 +23,50 @@ func xorInto(m Mem, x Register) {
 	VMOVDQU(t, m)
 }
 
-// pick is the operand of a shuffle that puts word a first, then b, c and d.
-func pick(a, b, c, d int) U8 { return U8(a | b<<2 | c<<4 | d<<6) }
-
 func sha256NI(n int) {
-	k := sha2Constants(64, 32)
 	pad := padding(8, 4)
 	lanes, iterations := routine(fmt.Sprint("sha256NI", n))
-	type lane struct {
-		abef, cdgh Register // the state, from the top word down, as the instructions want it
-		w          [4]Register
-	}
-	all := make([]lane, n)
-	for i := range all {
-		s := lane{XMM(), XMM(), registers()}
-		all[i] = s
+	all := sha.NewLanesNI(n)
+	for i, s := range all {
 		for _, field := range []int{inner, outer} {
-			VMOVDQU(half(lanes, i, field, 1), s.w[0])
-			VSHUFPS(pick(1, 0, 1, 0), half(lanes, i, field, 0), s.w[0], s.abef)
-			VSHUFPS(pick(3, 2, 3, 2), half(lanes, i, field, 0), s.w[0], s.cdgh)
-			VMOVDQU(s.abef, half(lanes, i, field, 0))
-			VMOVDQU(s.cdgh, half(lanes, i, field, 1))
+			VMOVDQU(half(lanes, i, field, 1), s.W[0])
+			VSHUFPS(sha.Pick(1, 0, 1, 0), half(lanes, i, field, 0), s.W[0], s.ABEF)
+			VSHUFPS(sha.Pick(3, 2, 3, 2), half(lanes, i, field, 0), s.W[0], s.CDGH)
+			VMOVDQU(s.ABEF, half(lanes, i, field, 0))
+			VMOVDQU(s.CDGH, half(lanes, i, field, 1))
 		}
-		VMOVDQU(half(lanes, i, u, 0), s.w[0])
-		VMOVDQU(half(lanes, i, u, 1), s.w[1])
+		VMOVDQU(half(lanes, i, u, 0), s.W[0])
+		VMOVDQU(half(lanes, i, u, 1), s.W[1])
 	}
 
 	Label("iteration")
 	for _, field := range []int{inner, outer} {
 		for i, s := range all {
-			VMOVDQU(half(lanes, i, field, 0), s.abef)
-			VMOVDQU(half(lanes, i, field, 1), s.cdgh)
-			VMOVDQU(table(4, pad[8:12]...), s.w[2])
-			VMOVDQU(table(4, pad[12:]...), s.w[3])
+			VMOVDQU(half(lanes, i, field, 0), s.ABEF)
+			VMOVDQU(half(lanes, i, field, 1), s.CDGH)
+			VMOVDQU(sha.Table(4, pad[8:12]...), s.W[2])
+			VMOVDQU(sha.Table(4, pad[12:]...), s.W[3])
 		}
-		for q := range 16 {
-			Commentf("Rounds %d to %d", 4*q, 4*q+3)
-			for _, s := range all {
-				w := func(back int) Register { return s.w[(q+4-back)%4] }
-				if q >= 4 {
-					t := XMM()
-					SHA256MSG1(w(3), w(0))
-					VPALIGNR(U8(4), w(2), w(1), t)
-					VPADDD(t, w(0), w(0))
-					SHA256MSG2(w(1), w(0))
-				}
-				VPADDD(table(4, k...).Offset(16*q), w(0), X0)
-				SHA256RNDS2(X0, s.abef, s.cdgh)
-				VPSHUFD(pick(2, 3, 0, 0), X0, X0)
-				SHA256RNDS2(X0, s.cdgh, s.abef)
-			}
-		}
+		sha.RoundsNI(all)
 		Comment("The digest is the next message")
 		for i, s := range all {
-			VPADDD(half(lanes, i, field, 0), s.abef, s.abef)
-			VPADDD(half(lanes, i, field, 1), s.cdgh, s.cdgh)
-			VSHUFPS(pick(3, 2, 3, 2), s.cdgh, s.abef, s.w[0])
-			VSHUFPS(pick(1, 0, 1, 0), s.cdgh, s.abef, s.w[1])
+			VPADDD(half(lanes, i, field, 0), s.ABEF, s.ABEF)
+			VPADDD(half(lanes, i, field, 1), s.CDGH, s.CDGH)
+			VSHUFPS(sha.Pick(3, 2, 3, 2), s.CDGH, s.ABEF, s.W[0])
+			VSHUFPS(sha.Pick(1, 0, 1, 0), s.CDGH, s.ABEF, s.W[1])
 		}
 	}
 	for i, s := range all {
-		xorInto(half(lanes, i, sum, 0), s.w[0])
-		xorInto(half(lanes, i, sum, 1), s.w[1])
+		xorInto(half(lanes, i, sum, 0), s.W[0])
+		xorInto(half(lanes, i, sum, 1), s.W[1])
 	}
-	repeat("iteration", iterations)
+	sha.Repeat("iteration", iterations)
 
 	for i, s := range all {
-		VMOVDQU(s.w[0], half(lanes, i, u, 0))
-		VMOVDQU(s.w[1], half(lanes, i, u, 1))
+		VMOVDQU(s.W[0], half(lanes, i, u, 0))
+		VMOVDQU(s.W[1], half(lanes, i, u, 1))
 	}
-	finish()
+	sha.Finish()
 }
 
 func sha1NI(n int) {
@@ -105,10 +74,10 @@ func sha1NI(n int) {
 	// The SHA-1 instructions want every four words in reverse.
 	reverse := func(m Mem) {
 		t := XMM()
-		VPSHUFD(pick(3, 2, 1, 0), m, t)
+		VPSHUFD(sha.Pick(3, 2, 1, 0), m, t)
 		VMOVDQU(t, m)
 	}
-	padded := func(q int) Mem { return table(4, pad[4*q+3], pad[4*q+2], pad[4*q+1], pad[4*q]) }
+	padded := func(q int) Mem { return sha.Table(4, pad[4*q+3], pad[4*q+2], pad[4*q+1], pad[4*q]) }
 	lanes, iterations := routine(fmt.Sprint("sha1NI", n))
 	type lane struct {
 		abcd, e Register
@@ -116,7 +85,7 @@ func sha1NI(n int) {
 	}
 	all := make([]lane, n)
 	for i := range all {
-		all[i] = lane{XMM(), XMM(), registers()}
+		all[i] = lane{XMM(), XMM(), [4]Register{XMM(), XMM(), XMM(), XMM()}}
 		for field := inner; field <= sum; field++ {
 			reverse(half(lanes, i, field, 0))
 			reverse(half(lanes, i, field, 1))
@@ -163,7 +132,7 @@ func sha1NI(n int) {
 		xorInto(half(lanes, i, sum, 0), s.w[0])
 		xorInto(half(lanes, i, sum, 1), s.w[1])
 	}
-	repeat("iteration", iterations)
+	sha.Repeat("iteration", iterations)
 
 	for i, s := range all {
 		for n := range 2 {
@@ -172,5 +141,5 @@ func sha1NI(n int) {
 			reverse(half(lanes, i, sum, n))
 		}
 	}
-	finish()
+	sha.Finish()
 }

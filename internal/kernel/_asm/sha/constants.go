@@ -1,4 +1,4 @@
-package main
+package sha
 
 import (
 	"fmt"
@@ -10,8 +10,8 @@ import (
 
 var tables = map[string]Mem{}
 
-// table returns the address of read-only words of the given size in bytes.
-func table(size int, words ...uint64) Mem {
+// Table returns the address of read-only words of the given size in bytes.
+func Table(size int, words ...uint64) Mem {
 	key := fmt.Sprint(size, words)
 	if _, ok := tables[key]; !ok {
 		tables[key] = GLOBL(fmt.Sprint("table", len(tables)), RODATA|NOPTR)
@@ -24,14 +24,6 @@ func table(size int, words ...uint64) Mem {
 		}
 	}
 	return tables[key]
-}
-
-// padding returns the block that hashes a digest of the given number of words,
-// each of size bytes, after one block of key. The digest's own words are zero.
-func padding(words, size int) (block [16]uint64) {
-	block[words] = 1 << (8*size - 1)
-	block[15] = uint64(8 * size * (16 + words))
-	return block
 }
 
 // sha1Constants are 2^30 times the square roots of 2, 3, 5 and 10.
