@@ -77,6 +77,14 @@ func TestAnAssumptionOverrulesASaltButIsNeverClean(t *testing.T) {
 	}
 }
 
+func TestALabelDoesNotExplainASaltAway(t *testing.T) {
+	h, path := open(t, config("")), tableOf(t, "username,password,salt", "ada,{ldap}"+ldapMD5+",x1y2")
+	_, _ = migrate.Wrap(t.Context(), h, migrate.Options{Source: path, Out: path})
+	if audit, err := migrate.Audit(t.Context(), h, migrate.Options{Source: path}); err != nil || audit.Clean || audit.Groups[0].WrappedID != "ldap" {
+		t.Errorf("got %+v, %v", audit, err)
+	}
+}
+
 func TestAConvertedResultNeverLosesASalt(t *testing.T) {
 	h, dir := open(t, config("")), t.TempDir()
 	path := write(t, dir, "users.json", []byte(`[{"email":"a@b","password":"`+sha1+`","salt":"x1"},{"email":"c@d","password":"{noop}pw","salt":""},{"email":"e@f","password":"`+bcrypt+`"}]`))

@@ -35,7 +35,7 @@ func TestTheGuideIsTrue(t *testing.T) {
 		for _, exchange := range strings.Split(block[1], "\n$ ")[1:] {
 			line, shown, _ := strings.Cut(exchange, "\n")
 			cmd := exec.CommandContext(t.Context(), sh, "-c", line)
-			cmd.Dir, cmd.Env, cmd.Stdin = dir, append(saltmill.Env, "PATH="+dir), strings.NewReader(ada)
+			cmd.Dir, cmd.Env, cmd.Stdin = dir, slices.Concat(saltmill.Env, []string{"PATH=" + dir}), strings.NewReader(ada)
 			out, err := cmd.CombinedOutput()
 			pattern := strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSpace(shown)), `\.\.\.`, ".*")
 			if err != nil || !regexp.MustCompile("(?s)^"+pattern).Match(out) {

@@ -46,7 +46,7 @@ var storages = []storage{
 	{name: "SHA-384", store: func(p, _ string) string { return fmt.Sprintf("%x", sha512.Sum384([]byte(p))) }},
 	{name: "dashed", store: func(p, _ string) string { return strings.ReplaceAll(fmt.Sprintf("% X", md5Of(p)), " ", "-") }},
 	{name: "base64", store: func(p, _ string) string { return base64.RawURLEncoding.EncodeToString(md5Of(p)) }},
-	{name: "array", store: func(p, _ string) string { return fmt.Sprint(md5Of(p)) }},
+	{name: "array", store: func(p, _ string) string { return fmt.Sprintf("%d", md5Of(p)) }},
 }
 
 // An account has no password if it is locked.

@@ -51,7 +51,7 @@ func TestRelabelMendsATableThatTheReleaseWrappedWrongly(t *testing.T) {
 		}
 		for _, changed := range []int{users, 0} {
 			text, _ := sh.migrate(0, "relabel", db.URL, "--from", "SHA-1", "--to", "shop", "--join", "<value>:<salt>", "--require-proof", "--apply")
-			if !strings.Contains(text, fmt.Sprintf("relabel changed %d of", changed)) {
+			if !strings.Contains(text, fmt.Sprintf("relabel changed %d of", changed)) || strings.Contains(text, "No row has the id {SHA-1}") != (changed == 0) {
 				t.Errorf("want %d changed:\n%s", changed, text)
 			}
 		}

@@ -190,7 +190,7 @@ func (j *Judge) weigh(ctx context.Context, f *Finding, row *table.Row, repaired 
 				return leave(Undecoded, "")
 			}
 			f.dropFalseID()
-			f.UnusedSalt = !d.SelfContained && isUnsalted(d) && c.hasSalt(row)
+			f.UnusedSalt = isUnsalted(d) && c.hasSalt(row)
 			return j.prefix(f, c.joinID, joined, d.SelfContained)
 		}
 	}
@@ -203,6 +203,7 @@ func (j *Judge) weigh(ctx context.Context, f *Finding, row *table.Row, repaired 
 	seemsPlain := read.Strength == core.Plaintext || f.Issue == MaybePlaintext || f.Issue == MaybeLocked
 	switch {
 	case read.SelfContained:
+		f.UnusedSalt = c.hasSalt(row) && isUnsalted(read.Description)
 		return repaired
 	case c.System != nil && c.joinID == "" && c.System.wrote(ctx, row):
 		return leave(NeedsJoin, c.System.ID)

@@ -48,7 +48,7 @@ var spellings = map[string]func([]byte) string{
 	"escapes":           each(`\x%02x`, "", false),
 	"octal escapes":     each(`\%03o`, "", false),
 	"Arrays.toString":   func(d []byte) string { return "[" + each("%d", ", ", true)(d) + "]" },
-	"fmt.Sprint":        func(d []byte) string { return fmt.Sprint(d) },
+	"Go slice":          func(d []byte) string { return fmt.Sprintf("%d", d) },
 	"signed bytes":      each("%d", "", true),
 	"BigInteger":        func(d []byte) string { return new(big.Int).SetBytes(d).String() },
 	"GUID":              func(d []byte) string { return fmt.Sprintf("{%x-%x-%x-%x}", d[:4], d[4:6], d[6:7], d[7:]) },

@@ -175,17 +175,16 @@ func (j *Judge) examine(ctx context.Context, f *Finding, in *core.Inspection, ro
 			f.Guess = f.ID // which no proof settles
 		}
 	case in.WrappedID != "":
-		evident := j.evidentInside(in)
-		if j.rest(f, in.WrappedID, evident); f.Proven {
+		if j.rest(f, in.WrappedID, j.evidentInside(in)); f.Proven {
 			j.rest(f, in.ID, in.SelfContained)
 		}
 		_, recipe, _ := strings.Cut(rest, "$")
-		f.UnusedSalt = !evident && j.Columns.hasSalt(row) && (strings.HasPrefix(recipe, "$") || isUnsalted(in.Wrapped))
+		f.UnusedSalt = j.Columns.hasSalt(row) && (strings.HasPrefix(recipe, "$") || isUnsalted(in.Wrapped))
 	case lacksVersion(rest) && !readsAsFirstVersion(in.Description):
 		return j.mendVersion(ctx, f, rest)
 	default:
 		j.rest(f, in.ID, in.SelfContained)
-		f.UnusedSalt = !in.SelfContained && j.Columns.hasSalt(row) && isUnsalted(in.Description)
+		f.UnusedSalt = j.Columns.hasSalt(row) && isUnsalted(in.Description)
 	}
 	return ""
 }

@@ -48,6 +48,9 @@ func Change(r *migrate.Result) string {
 	if r.Failed {
 		return b.String()
 	}
+	if r.Verb == "relabel" && r.Changed+r.Left == 0 {
+		fmt.Fprintf(&b, "\nNo row has the id %s, wrapped or not. Ids are case-sensitive.\n", a.braced(r.Options.From))
+	}
 	if readers := Readers(r); readers != "" {
 		b.WriteString("\n" + readers)
 	}
