@@ -6,8 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 
+	"github.com/saltmill/saltmill/internal/process/launch"
 	"github.com/saltmill/saltmill/registry"
 )
 
@@ -38,14 +38,7 @@ func stampOf(e registry.Encoder) (s stamp) {
 }
 
 // vetFiles holds files to the rule for executables, as they are code too.
-func vetFiles(files []string) error {
-	return walkFiles(files, func(path string, info fs.FileInfo) error {
-		if runtime.GOOS != "windows" && info.Mode().Perm()&0o002 != 0 {
-			return fmt.Errorf("%s is refused, since any user may write it: run chmod o-w on it", path)
-		}
-		return nil
-	})
-}
+func vetFiles(files []string) error { return walkFiles(files, launch.VetCode) }
 
 // walkFiles visits the regular files at or under paths. It follows links to
 // files, and to a folder only where that is one of paths.

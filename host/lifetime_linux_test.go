@@ -78,3 +78,26 @@ func TestFIPSModeReachesPlugins(t *testing.T) {
 		}
 	}
 }
+
+func TestTheNextHostClearsAKilledHostsFolderAndNoLiveOne(t *testing.T) {
+	root := shortTempDir(t)
+	start := func() (h *remoteHost, folder string) {
+		h = startRemoteHost(t, must(os.Executable()), encodeWith("bcrypt")+cheapBcrypt, "TMPDIR="+root)
+		pid, _ := h.encode("x")
+		return h, must(os.Readlink(fmt.Sprintf("/proc/%d/cwd", pid)))
+	}
+	exists := func(path string) bool { _, err := os.Stat(path); return err == nil }
+	_, live := start()
+	killed, abandoned := start()
+	kill(t, killed.cmd.Process.Pid)
+	_ = killed.cmd.Wait()
+	if !exists(abandoned) {
+		t.Fatal("the killed host left nothing to clear")
+	}
+
+	_, next := start()
+	eventually(t, "the folder is cleared", func() bool { return !exists(abandoned) })
+	if !exists(live) || !exists(next) {
+		t.Error("a live host's folder was cleared")
+	}
+}

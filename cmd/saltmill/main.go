@@ -6,10 +6,12 @@ import (
 	"os"
 
 	"github.com/saltmill/saltmill/internal/cli"
+	"github.com/saltmill/saltmill/internal/process/launch"
 	"github.com/saltmill/saltmill/plugins"
 )
 
 func main() {
 	plugins.ServeIfRequested()
+	launch.ReapOrphans()
 	os.Exit(cli.Main())
 }

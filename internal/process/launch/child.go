@@ -54,11 +54,12 @@ func spawn(spec Spec, dir string, env []string) (*child, error) {
 	defer stdin.Close()
 	cmd.Stdin, c.stdin = stdin, held
 
-	if spec.Confine {
-		err = sandbox.Start(cmd, spec.policy(dir, prog.reads...))
-	} else {
-		err = cmd.Start()
-	}
+	wait, err := own(cmd, func() error {
+		if spec.Confine {
+			return sandbox.Start(cmd, spec.policy(dir, prog.reads...))
+		}
+		return cmd.Start()
+	})
 	if err != nil {
 		_ = held.Close()
 		return nil, explainExec(err, spec)
@@ -72,7 +73,7 @@ func spawn(spec Spec, dir string, env []string) (*child, error) {
 		err = forbidCoreDumps(c.pid)
 	}
 	c.kill = sync.OnceFunc(kill)
-	go c.reap(cmd)
+	go c.reap(cmd, wait)
 	if err != nil {
 		c.kill()
 		<-c.exited
@@ -81,13 +82,13 @@ func spawn(spec Spec, dir string, env []string) (*child, error) {
 	return c, nil
 }
 
-// policy returns the sandbox of a program that is made of the files own.
-func (spec Spec) policy(dir string, own ...string) sandbox.Policy {
-	return sandbox.Policy{Dir: dir, Read: slices.Concat(own, spec.AllowRead), Network: spec.AllowNetwork}
+// policy returns the sandbox of a program that is made of files.
+func (spec Spec) policy(dir string, files ...string) sandbox.Policy {
+	return sandbox.Policy{Dir: dir, Read: slices.Concat(files, spec.AllowRead), Network: spec.AllowNetwork}
 }
 
-func (c *child) reap(cmd *exec.Cmd) {
-	_ = cmd.Wait() // ProcessState tells all
+func (c *child) reap(cmd *exec.Cmd, wait func()) {
+	wait()
 	c.kill()
 	_ = c.stdin.Close()
 	c.output.flush()

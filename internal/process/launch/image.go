@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"runtime"
 )
 
@@ -40,7 +39,7 @@ func OpenImage(path, pin string) (*Image, error) {
 		return nil, err
 	}
 	img := &Image{path: path, pin: pin, info: info}
-	if err := img.vet(info); err != nil {
+	if err := img.vet(path, info); err != nil {
 		return nil, err
 	}
 	if runtime.GOOS == "linux" {
@@ -70,28 +69,22 @@ func (img *Image) Same(other *Image) bool {
 	return a == nil || os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()) && sameChangeTime(a, b)
 }
 
-// vet refuses a file that cannot run, or that any user could make run their code.
-func (img *Image) vet(info fs.FileInfo) error {
-	const anyoneWrites, anyoneRuns = 0o002, 0o111
+// vet refuses a file that cannot run, or that any user could make run their
+// code. The file that info describes is reached by the path at.
+func (img *Image) vet(at string, info fs.FileInfo) error {
+	const anyoneRuns = 0o111
 	switch {
 	case !info.Mode().IsRegular():
 		return fmt.Errorf("%s is not a regular file", img.path)
-	case runtime.GOOS == "windows": // its permissions are not mode bits
-		return nil
-	case info.Mode()&anyoneRuns == 0:
+	case runtime.GOOS != "windows" && info.Mode()&anyoneRuns == 0:
 		return fmt.Errorf("%s is not executable: run chmod +x on it", img.path)
-	case info.Mode()&anyoneWrites != 0:
-		return fmt.Errorf("%s is refused, since any user may write it: run chmod o-w on it", img.path)
+	case anyoneWrites(at, info):
+		return errWritable(img.path)
 	case img.pin != "":
 		return nil
 	}
-	target, _ := filepath.EvalSymlinks(img.path)
-	for _, path := range []string{img.path, target} {
-		dir, err := os.Stat(filepath.Dir(path))
-		if path != "" && err == nil && dir.Mode()&anyoneWrites != 0 && dir.Mode()&fs.ModeSticky == 0 {
-			return fmt.Errorf("%s is refused, since any user may write its folder and so replace it: run chmod o-w on %s, or pin it with sha256",
-				img.path, filepath.Dir(path))
-		}
+	if err := vetFolders(img.path); err != nil {
+		return fmt.Errorf("%w, or pin the file with sha256", err)
 	}
 	return nil
 }

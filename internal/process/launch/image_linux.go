@@ -17,13 +17,20 @@ import (
 // selfPath stays valid after the program's file is replaced or removed.
 func selfPath() (string, error) {
 	const path = "/proc/self/exe"
-	_, err := os.Stat(path)
-	return path, err
+	if _, err := os.Stat(path); err != nil {
+		return "", fmt.Errorf("%w: mount /proc", err)
+	}
+	return path, nil
 }
 
 // sameChangeTime catches a rewrite that put the modification time back.
 func sameChangeTime(a, b fs.FileInfo) bool {
 	return a.Sys().(*syscall.Stat_t).Ctim == b.Sys().(*syscall.Stat_t).Ctim
+}
+
+func mountedReadOnly(path string) bool {
+	var volume unix.Statfs_t
+	return unix.Statfs(path, &volume) == nil && volume.Flags&unix.ST_RDONLY != 0
 }
 
 // prepare readies the image to run, through a link in dir that gives the
@@ -43,18 +50,19 @@ func (img *Image) prepare(dir, name string) (program, error) {
 		if err != nil {
 			return program{}, err
 		}
-		return program{path: img.path, args: args, reads: []string{interpreter[0], img.path}}, img.vet(info)
+		return program{path: img.path, args: args, reads: []string{interpreter[0], img.path}}, img.vet(img.path, info)
 	}
 
+	held := fmt.Sprint("/proc/self/fd/", img.held.Fd())
 	info, err := img.held.Stat()
 	if err == nil {
-		err = errors.Join(img.vet(info), os.Symlink(childsFile, link))
+		err = errors.Join(img.vet(held, info), os.Symlink(childsFile, link))
 	}
 	if err != nil {
 		return program{}, err
 	}
 	if img.pin == "" {
-		return program{path: link, args: args, file: img.held, reads: []string{fmt.Sprint("/proc/self/fd/", img.held.Fd())}}, nil
+		return program{path: link, args: args, file: img.held, reads: []string{held}}, nil
 	}
 	sealed, err := img.seal(name)
 	if err != nil {

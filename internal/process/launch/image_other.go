@@ -13,6 +13,8 @@ func selfPath() (string, error) { return os.Executable() }
 
 func sameChangeTime(_, _ fs.FileInfo) bool { return true }
 
+func mountedReadOnly(string) bool { return false }
+
 // prepare readies the image to run. A pinned one is copied into dir, which only
 // this user can enter.
 func (img *Image) prepare(dir, name string) (program, error) {
@@ -21,7 +23,7 @@ func (img *Image) prepare(dir, name string) (program, error) {
 	}
 	info, err := os.Stat(img.path)
 	if err == nil {
-		err = img.vet(info)
+		err = img.vet(img.path, info)
 	}
 	if err != nil || img.pin == "" {
 		return program{path: img.path, args: []string{img.path}}, err

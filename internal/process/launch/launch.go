@@ -9,7 +9,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"runtime"
 	"sync/atomic"
 	"time"
@@ -68,7 +67,7 @@ type Process struct {
 	Profile core.Profile
 
 	client *plugin.Client
-	dir    string
+	dir    *folder
 	child  *child
 	conn   net.Conn
 	killed atomic.Bool
@@ -76,19 +75,24 @@ type Process struct {
 
 // Start runs a plugin and configures it. ctx bounds the start only.
 func Start(ctx context.Context, spec Spec) (*Process, error) {
-	p := &Process{}
+	dir, err := newFolder()
+	if err != nil {
+		return nil, err
+	}
+	p := &Process{dir: dir}
 	config := &plugin.ClientConfig{
 		HandshakeConfig:  protocol.Handshake,
 		Plugins:          protocol.Plugins(nil),
 		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
 		SkipHostEnv:      true,
 		AutoMTLS:         useTLS,
-		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: socketRoot()},
+		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: dir.path},
 		GRPCDialOptions:  p.dialOptions(spec.LargestReply),
 		Logger:           hclog.NewNullLogger(),
-		RunnerFunc: func(_ hclog.Logger, cmd *exec.Cmd, dir string) (runner.Runner, error) {
-			p.dir = dir
-			return p.spawn(ctx, spec, cmd.Env)
+		RunnerFunc: func(_ hclog.Logger, cmd *exec.Cmd, inner string) (runner.Runner, error) {
+			// go-plugin insists on a folder of its own, which would lengthen the socket's path.
+			_ = os.Remove(inner)
+			return p.spawn(ctx, spec, append(cmd.Env, plugin.EnvUnixSocketDir+"="+dir.path))
 		},
 	}
 	p.client = plugin.NewClient(config)
@@ -99,22 +103,11 @@ func Start(ctx context.Context, spec Spec) (*Process, error) {
 	return p, nil
 }
 
-// socketRoot returns a folder short enough for a socket's path, which ends at
-// 104 bytes on some systems.
-func socketRoot() string {
-	const longest = 60
-	dir, err := filepath.Abs(os.TempDir())
-	if !useTLS && (err != nil || len(dir) > longest) {
-		return "/tmp"
-	}
-	return dir
-}
-
 var errExited = errors.New("it exited")
 
 // spawn starts the process and connects to it, before go-plugin looks at it.
 func (p *Process) spawn(ctx context.Context, spec Spec, env []string) (_ runner.Runner, err error) {
-	if p.child, err = spawn(spec, p.dir, env); err != nil {
+	if p.child, err = spawn(spec, p.dir.path, env); err != nil {
 		return nil, err
 	}
 	var line string
@@ -128,7 +121,7 @@ func (p *Process) spawn(ctx context.Context, spec Spec, env []string) (_ runner.
 		}
 		line = <-p.child.output.handshake
 	}
-	h, err := parseHandshake(line, p.dir, useTLS)
+	h, err := parseHandshake(line, p.dir.path, useTLS)
 	if errors.Is(err, errNotHandshake) {
 		return nil, fmt.Errorf("%w, but %q", err, p.child.output.showable(line))
 	}
@@ -156,10 +149,7 @@ func (p *Process) configure(ctx context.Context, spec Spec) error {
 // abandon cleans up after a failed start, and adds what is known of the cause.
 func (p *Process) abandon(ctx context.Context, spec Spec, err error) error {
 	if p.child == nil {
-		if p.dir == "" {
-			return fmt.Errorf("making its private folder (set TMPDIR to one that can be written): %w", err)
-		}
-		_ = os.RemoveAll(p.dir)
+		p.dir.remove()
 		return err
 	}
 	timedOut := errors.Is(ctx.Err(), context.DeadlineExceeded)
@@ -179,7 +169,7 @@ func (p *Process) abandon(ctx context.Context, spec Spec, err error) error {
 		err = errors.New("it did not start in time")
 	}
 	err = fmt.Errorf("%w%s", err, p.child.output.startup())
-	return fmt.Errorf("%w%s", err, remedy(spec, p.dir, err.Error()))
+	return fmt.Errorf("%w%s", err, remedy(spec, p.dir.path, err.Error()))
 }
 
 // PID returns the process's id.
@@ -215,6 +205,6 @@ func (p *Process) Stop() string {
 	p.client.Kill()
 	<-p.child.exited
 	p.Kill()
-	_ = os.RemoveAll(p.dir)
+	p.dir.remove()
 	return p.child.status
 }
