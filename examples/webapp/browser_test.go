@@ -146,7 +146,7 @@ func TestFlowsInABrowser(t *testing.T) {
 	b.submit()
 	b.open(f.url)
 	b.see("/reset-password", "h1", "Choose a new password")
-	b.submit("password", "password1234", "again", "password1234")
+	b.submit("password", "correct horse battery staple", "again", "correct horse battery staple")
 	b.see("/reset-password", "[role=alert]", "That password is known from a data breach. Please choose another.")
 	b.picture("reset-refused")
 	b.submit("password", newPassword, "again", newPassword)

@@ -10,7 +10,7 @@ import (
 	"github.com/saltmill/saltmill/core"
 )
 
-const shortestPassword = 12
+const shortestPassword = 15 // as NIST asks where a password is the only factor
 
 // A refusal is an error that is meant for the user.
 type refusal string

@@ -217,7 +217,7 @@ func TestLostBreachListLetsNothingThrough(t *testing.T) {
 	if err := os.Remove(filepath.Join(f.dir, "breached.txt")); err != nil {
 		t.Fatal(err)
 	}
-	dave.submit("/reset-password", "", "password1234").shows(http.StatusInternalServerError, "try again")
+	dave.submit("/reset-password", "", "correct horse battery staple").shows(http.StatusInternalServerError, "try again")
 	f.visitor().logIn("dave", "password").shows(refused, "did not log you in")
 }
 
@@ -229,9 +229,9 @@ func TestChangePassword(t *testing.T) {
 	for _, tt := range []struct{ current, password, want string }{
 		{"", newPassword, "not your current password"},
 		{strings.Repeat("x", 5000), newPassword, "not your current password"},
-		{alice.password, "ééééééé", "at least 12"},
+		{alice.password, "éééééééééééééé", "at least 15"},
 		{alice.password, alice.password, "already"},
-		{alice.password, "password1234", "data breach"},
+		{alice.password, "correct horse battery staple", "data breach"},
 		{alice.password, strings.Repeat("x", 5000), "too long"},
 	} {
 		v.submit("/change-password", tt.current, tt.password).shows(refused, tt.want)
