@@ -1,15 +1,12 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
-	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/report"
 )
 
@@ -48,25 +45,7 @@ status 0; anything that does not work makes it 2.`,
 }
 
 func (a *app) printCheckup(c report.Checkup) error {
-	w := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "configuration\t%s\n", cmp.Or(c.Config, "built-in"))
-	fmt.Fprintf(w, "id_for_encode\t%s\n", c.IDForEncode)
-	fmt.Fprintf(w, "default_for_matches\t%s\n", cmp.Or(c.DefaultForMatches, "none"))
-	fmt.Fprint(w, "\nID\tTEST\tWRITES\tSTRENGTH\tKERNEL\tSANDBOX\n")
-	for _, e := range c.Encoders {
-		result, writes, strength := "ok", strings.TrimSpace(e.Algorithm+" "+e.Summary), string(e.Strength)
-		if !e.OK {
-			result = "FAILED"
-		}
-		if e.VerifyOnly {
-			writes = "verifies only"
-		}
-		if e.Strength == core.Fair {
-			strength = "below OWASP"
-		}
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\n", e.ID, result, cmp.Or(writes, "-"), cmp.Or(strength, "-"), cmp.Or(e.Kernel, "-"), e.Sandbox)
-	}
-	err := w.Flush()
+	_, err := fmt.Fprint(a.stdout, checkupText(c))
 	for _, warning := range c.Warnings {
 		fmt.Fprintln(a.stderr, "warning:", warning)
 	}
