@@ -14,13 +14,13 @@ package host
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/advice"
 	"github.com/saltmill/saltmill/internal/process/admit"
 	"github.com/saltmill/saltmill/registry"
 )
@@ -110,10 +110,7 @@ func (h *Host) EncodeWith(ctx context.Context, id string, password []byte) (stri
 func (h *Host) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
 	return within(h, func(g *generation) (bool, error) {
 		matched, err := g.Matches(ctx, password, encoded)
-		if errors.Is(err, core.ErrUnknownID) {
-			err = suggestKnown(ctx, g.cfg, encoded, err)
-		}
-		return matched, err
+		return matched, advice.Add(ctx, g.cfg, encoded, err)
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/saltmill/saltmill/core"
+	"github.com/saltmill/saltmill/internal/jvm"
 	"github.com/saltmill/saltmill/internal/process/launch"
 	"github.com/saltmill/saltmill/internal/process/protocol"
 	"github.com/saltmill/saltmill/internal/process/supervise"
@@ -53,7 +54,7 @@ func (m *member) vet(ctx context.Context, p *launch.Process) error {
 }
 
 // runsOnlyOurCode is false for jvm too, which is bundled but runs a user's class.
-func (m *member) runsOnlyOurCode() bool { return m.source.isSelf() && m.spec.Plugin != "jvm" }
+func (m *member) runsOnlyOurCode() bool { return m.source.isSelf() && m.spec.Plugin != jvm.Family }
 
 func (m *member) checkProofs(ctx context.Context, s subject) error {
 	for i, proof := range m.proofs {

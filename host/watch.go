@@ -3,13 +3,12 @@ package host
 import (
 	"context"
 	"crypto/sha256"
-	"io"
 	"maps"
-	"os"
 	"reflect"
 	"slices"
 	"time"
 
+	"github.com/saltmill/saltmill/internal/text/textfile"
 	"github.com/saltmill/saltmill/registry"
 )
 
@@ -97,26 +96,14 @@ func (g *generation) filesChanged() bool {
 	return slices.ContainsFunc(g.ids(), func(id string) bool { return g.members[id].stamp != stampOf(g.cfg.Encoders[id]) })
 }
 
-// fingerprint sums up the contents of the files that cfg was read from, and the
-// stamps of its ids. A file that is missing counts as empty.
-func fingerprint(cfg *registry.Config) (sum [sha256.Size]byte) {
-	const longest = 2 << 20 // more than the registry reads
+// fingerprint sums up the files that cfg was read from, and the stamps of its ids.
+func fingerprint(cfg *registry.Config) [sha256.Size]byte {
+	sum := textfile.Fingerprint(cfg.Files()...)
 	for _, id := range slices.Sorted(maps.Keys(cfg.Encoders)) {
 		if e := cfg.Encoders[id]; len(e.Files)+len(e.Sandbox.AllowRead) > 0 {
 			s := stampOf(e)
 			sum = sha256.Sum256(append(sum[:], s[:]...))
 		}
-	}
-	for _, path := range cfg.Files() {
-		digest := sha256.New()
-		digest.Write(sum[:])
-		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-			if file, err := os.Open(path); err == nil {
-				_, _ = io.CopyN(digest, file, longest)
-				_ = file.Close()
-			}
-		}
-		digest.Sum(sum[:0])
 	}
 	return sum
 }

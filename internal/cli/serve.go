@@ -25,8 +25,8 @@ func (a *app) serveCommand() *cobra.Command {
 It listens on loopback or a Unix socket. Any other address needs a bearer token
 (--token-file or $` + server.TokenVariable + `) or --client-ca, and TLS.
 
-It reloads the configuration when the file changes, and on SIGHUP, which also
-reads tokens and certificates again. SIGTERM finishes the calls in flight.
+It reloads the configuration, tokens and certificates when their files change,
+and on SIGHUP. SIGTERM finishes the calls in flight.
 The log level is info unless it is set.`,
 		Args:              argsBetween(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
@@ -64,7 +64,7 @@ The log level is info unless it is set.`,
 	flags.StringVar(&config.ClientCA, "client-ca", "", "PEM `file` of the authorities whose client certificates may call")
 	flags.BoolVar(&config.BehindTLSProxy, "behind-tls-proxy", false, "serve plain HTTP beyond loopback, since a proxy provides TLS")
 	flags.StringSliceVar(&config.AllowHosts, "allow-host", nil, "another `name` to accept in Host when there is no token")
-	flags.IntVar(&config.MaxConnections, "max-connections", config.MaxConnections, "connections open at once; more wait")
+	flags.IntVar(&config.MaxConnections, "max-connections", config.MaxConnections, "connections open at once; more wait, or replace one that has shown no credentials")
 	flags.DurationVar(&config.ReadTimeout, "read-timeout", config.ReadTimeout, "time for a client to send one request")
 	flags.DurationVar(&config.DrainDelay, "drain-delay", 0, "time to go on serving after SIGTERM, while /readyz says 503")
 	flags.BoolVar(&config.NoUpgrade, "no-upgrade", false, "offer no upgraded values from /v1/authenticate")

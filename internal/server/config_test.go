@@ -61,7 +61,7 @@ func TestTokens(t *testing.T) {
 	if err := os.WriteFile(path, []byte("\ufeff"+first+"\r\n\n"+second), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	c, err := loadCredentials(Config{TokenFile: path})
+	c, err := loadCredentials(Config{TokenFile: path}, credentials{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +77,7 @@ func TestTokens(t *testing.T) {
 		"with a space":     {Token: new("Bearer " + first)},
 		"cannot be opened": {TokenFile: filepath.Join(t.TempDir(), first)},
 	} {
-		_, err := loadCredentials(config)
+		_, err := loadCredentials(config, credentials{})
 		wantError(t, want, err, want)
 		if err != nil && strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("the error holds the token: %v", err)

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
 	"crypto/tls"
@@ -17,23 +18,26 @@ const (
 	longestTokensFile = 64 << 10
 )
 
-// credentials are what the service reads at its start, and again on SIGHUP.
+// credentials are what the service reads at its start, and again on a reload.
 type credentials struct {
 	// tokens holds digests, whose comparison does not give away a length.
-	tokens [][sha256.Size]byte
-	tls    *tls.Config // nil without TLS
+	tokens      [][sha256.Size]byte
+	certificate *tls.Certificate // nil without TLS
+	authorities *x509.CertPool   // nil unless clients show certificates
 }
 
-func loadCredentials(c Config) (*credentials, error) {
-	tokens, err := loadTokens(c)
-	if err != nil {
-		return nil, err
+// loadCredentials returns all that can be read, with old's parts in place of the
+// rest, and an error if there is a rest. No part waits for another: a certificate
+// that is half renewed must not keep a revoked token alive.
+func loadCredentials(c Config, old credentials) (*credentials, error) {
+	tokens, tokensErr := loadTokens(c)
+	certificate, certificateErr := loadCertificate(c)
+	authorities, authoritiesErr := loadAuthorities(c)
+	if len(tokens) == 0 {
+		tokens = old.tokens
 	}
-	config, err := loadTLS(c)
-	if err != nil {
-		return nil, err
-	}
-	return &credentials{tokens, config}, nil
+	next := &credentials{tokens, cmp.Or(certificate, old.certificate), cmp.Or(authorities, old.authorities)}
+	return next, errors.Join(tokensErr, certificateErr, authoritiesErr)
 }
 
 func (c *credentials) accepts(token string) bool {
@@ -46,7 +50,7 @@ func (c *credentials) accepts(token string) bool {
 }
 
 // loadTokens takes one token a line, so that a new one can be rolled out
-// before the old one goes.
+// before the old one goes. With an error it returns the lines that are sound.
 func loadTokens(c Config) ([][sha256.Size]byte, error) {
 	var source, text string
 	switch {
@@ -64,21 +68,22 @@ func loadTokens(c Config) ([][sha256.Size]byte, error) {
 
 	const remedy = "make one with `openssl rand -hex 32`"
 	var tokens [][sha256.Size]byte
+	var err error
 	for line := range strings.Lines(strings.TrimPrefix(text, "\ufeff")) {
 		switch token := strings.TrimSpace(line); {
 		case token == "":
 		case strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }):
-			return nil, fmt.Errorf("%s holds a token with a space or a character that is not ASCII: %s", source, remedy)
+			err = fmt.Errorf("%s holds a token with a space or a character that is not ASCII: %s", source, remedy)
 		case len(token) < shortestToken:
-			return nil, fmt.Errorf("%s holds a token of fewer than %d characters: %s", source, shortestToken, remedy)
+			err = fmt.Errorf("%s holds a token of fewer than %d characters: %s", source, shortestToken, remedy)
 		default:
 			tokens = append(tokens, sha256.Sum256([]byte(token)))
 		}
 	}
-	if len(tokens) == 0 {
-		return nil, fmt.Errorf("%s holds no token: %s", source, remedy)
+	if len(tokens) == 0 && err == nil {
+		err = fmt.Errorf("%s holds no token: %s", source, remedy)
 	}
-	return tokens, nil
+	return tokens, err
 }
 
 func readTokenFile(path string) (string, error) {
@@ -95,7 +100,7 @@ func readTokenFile(path string) (string, error) {
 	return string(data), err
 }
 
-func loadTLS(c Config) (*tls.Config, error) {
+func loadCertificate(c Config) (*tls.Certificate, error) {
 	if c.TLSCert == "" {
 		return nil, nil
 	}
@@ -103,25 +108,35 @@ func loadTLS(c Config) (*tls.Config, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
 	}
-	config := &tls.Config{
-		Certificates: []tls.Certificate{certificate},
-		MinVersion:   tls.VersionTLS12,
-		NextProtos:   []string{"http/1.1"},
-	}
+	return &certificate, nil
+}
+
+func loadAuthorities(c Config) (*x509.CertPool, error) {
 	if c.ClientCA == "" {
-		return config, nil
+		return nil, nil
 	}
-	authorities, err := os.ReadFile(c.ClientCA)
+	text, err := os.ReadFile(c.ClientCA)
 	if err != nil {
 		return nil, fmt.Errorf("--client-ca: %w", err)
 	}
-	config.ClientCAs = x509.NewCertPool()
-	if !config.ClientCAs.AppendCertsFromPEM(authorities) {
+	authorities := x509.NewCertPool()
+	if !authorities.AppendCertsFromPEM(text) {
 		return nil, fmt.Errorf("--client-ca: %q holds no PEM certificate", c.ClientCA)
 	}
-	// Health probes have no certificate; the guard demands one elsewhere.
-	config.ClientAuth = tls.VerifyClientCertIfGiven
-	// A resumed session would outlive the removal of its authority.
-	config.SessionTicketsDisabled = true
-	return config, nil
+	return authorities, nil
+}
+
+func (c *credentials) tlsConfig() *tls.Config {
+	config := &tls.Config{
+		Certificates: []tls.Certificate{*c.certificate},
+		MinVersion:   tls.VersionTLS12,
+		NextProtos:   []string{"http/1.1"},
+	}
+	if c.authorities != nil {
+		// Health probes have no certificate; the guard demands one elsewhere.
+		config.ClientCAs, config.ClientAuth = c.authorities, tls.VerifyClientCertIfGiven
+		// A resumed session would outlive the removal of its authority.
+		config.SessionTicketsDisabled = true
+	}
+	return config
 }

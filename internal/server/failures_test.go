@@ -96,11 +96,12 @@ func TestEveryDocumentedStatusOccursAndNoneLeaks(t *testing.T) {
 	})
 	s.exitStatus()
 
+	// A 499 takes a call that is slow to answer, and has a test of its own.
 	for path := range server.Spec.At("paths") {
 		for method := range server.Spec.At("paths", path) {
 			for status := range server.Spec.At("paths", path, method, "responses") {
 				_, here := s.seen.Load(path + " " + status)
-				if _, there := guarded.seen.Load(path + " " + status); !here && !there {
+				if _, there := guarded.seen.Load(path + " " + status); !here && !there && status != "499" {
 					t.Errorf("%s never answered %s", path, status)
 				}
 			}
@@ -177,6 +178,18 @@ func TestAFullQueueRefusesEveryoneAlike(t *testing.T) {
 		}
 	}
 	s.get("/readyz").want(200, nil)
+}
+
+func TestACallerThatStopsSendingIsToldThatItCancelled(t *testing.T) {
+	t.Parallel()
+	gate, config := newGate(t)
+	s := start(t, config)
+	defer gate.set(t, "hold")()
+	const body = `{"password":"never hashed"}`
+	conn := s.dial(fmt.Sprintf("POST /v1/encode HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s", len(body), body))
+	s.awaitMetric(`saltmill_calls_running{id="gated"} 1`)
+	_ = conn.(*net.TCPConn).CloseWrite()
+	s.read(conn, "POST", "/v1/encode").wantProblem(499, "cancelled")
 }
 
 func TestHeadersConnectionsAndSlowClientsAreBounded(t *testing.T) {

@@ -47,7 +47,7 @@ func (s *Server) isOurName(name string, local netip.Addr) bool {
 	if ip, err := netip.ParseAddr(name); err == nil && (ip.IsLoopback() || ip.Unmap() == local.Unmap()) {
 		return true
 	}
-	if config := s.credentials.Load().tls; config != nil && config.Certificates[0].Leaf.VerifyHostname(name) == nil {
+	if certificate := s.credentials.Load().certificate; certificate != nil && certificate.Leaf.VerifyHostname(name) == nil {
 		return true
 	}
 	return slices.ContainsFunc(s.config.AllowHosts, func(allowed string) bool { return hostName(allowed) == name })

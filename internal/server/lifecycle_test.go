@@ -52,7 +52,7 @@ func TestSIGHUPReloadsTheConfigurationAndTheTokens(t *testing.T) {
 	// An emptied file must neither open the service nor shut it.
 	writeFile(t, tokens, "")
 	s.signal(syscall.SIGHUP)
-	s.awaitMetric(`saltmill_reloads_total{outcome="ok"} 2`)
+	s.awaitMetric("saltmill_last_reload_failed 1")
 	s.get("/v1/encoders", "Authorization", "Bearer ").wantProblem(401, "unauthorized")
 }
 

@@ -72,11 +72,9 @@ func (m *metrics) observeCall(c host.Call) {
 	}
 }
 
-func (m *metrics) watch(h *host.Host) { m.registry.MustRegister(statusCollector{h}) }
-
 // A statusCollector reads the host's status at each scrape, so that its series
 // follow reloads.
-type statusCollector struct{ host *host.Host }
+type statusCollector struct{ server *Server }
 
 // Describe sends nothing, which tells the registry that the series may change.
 func (statusCollector) Describe(chan<- *prometheus.Desc) {}
@@ -87,11 +85,17 @@ func (c statusCollector) Collect(ch chan<- prometheus.Metric) {
 	}
 	const gauge, counter = prometheus.GaugeValue, prometheus.CounterValue
 
-	status := c.host.Status()
+	expiry := 0
+	if certificate := c.server.credentials.Load().certificate; certificate != nil {
+		expiry = int(certificate.Leaf.NotAfter.Unix())
+	}
+	emit(gauge, "saltmill_tls_certificate_expiry_timestamp_seconds", "When the service's certificate expires, or 0 without TLS.", expiry, nil)
+
+	status := c.server.status()
 	const reloads, reloadsHelp = "saltmill_reloads_total", "Reloads of the configuration."
 	emit(counter, reloads, reloadsHelp, status.Reloads, prometheus.Labels{"outcome": "ok"})
 	emit(counter, reloads, reloadsHelp, status.FailedReloads, prometheus.Labels{"outcome": "failed"})
-	emit(gauge, "saltmill_last_reload_failed", "1 while the file on disk is not the configuration in use.", oneIf(status.ReloadError != nil), nil)
+	emit(gauge, "saltmill_last_reload_failed", "1 while the configuration or the credentials on disk are not those in use.", oneIf(status.ReloadError != nil), nil)
 	emit(gauge, "saltmill_id_for_encode", "1, for the id that writes new values.", 1, prometheus.Labels{"id": status.IDForEncode})
 	for _, e := range status.Encoders {
 		id := prometheus.Labels{"id": e.ID}

@@ -72,6 +72,9 @@ func (p *problem) write(w http.ResponseWriter) {
 		w.Header().Set("Retry-After", "1")
 	case http.StatusUnauthorized:
 		w.Header().Set("WWW-Authenticate", `Bearer realm="saltmill"`)
+		fallthrough
+	case http.StatusForbidden:
+		w.Header().Set("Connection", "close") // its place is for those who may call
 	}
 	writeJSON(w, p.Status, "application/problem+json", p)
 }

@@ -99,6 +99,7 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) (answer any, e
 		if err := s.checkCaller(r); err != nil {
 			return nil, err
 		}
+		guestOf(r).welcome()
 	}
 	if err := route.checkMethod(w, r.Method); err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ package server
 
 import (
 	"context"
+	"crypto/sha256"
 	"crypto/tls"
 	"errors"
 	"net"
@@ -18,7 +19,6 @@ import (
 	"time"
 
 	"github.com/hashicorp/go-hclog"
-	"golang.org/x/net/netutil"
 
 	"github.com/saltmill/saltmill/host"
 )
@@ -37,9 +37,12 @@ type Server struct {
 	log         hclog.Logger
 	listener    net.Listener
 	credentials atomic.Pointer[credentials]
-	metrics     *metrics
-	connections connections
-	draining    atomic.Bool
+	// credentialsRead is the fingerprint of their files at the latest reading.
+	credentialsRead [sha256.Size]byte
+	reloads         reloads
+	metrics         *metrics
+	connections     connections
+	draining        atomic.Bool
 
 	host     *host.Host
 	breaches breaches
@@ -53,7 +56,8 @@ func Listen(ctx context.Context, config Config, log hclog.Logger) (*Server, erro
 	if err != nil {
 		return nil, err
 	}
-	credentials, err := loadCredentials(config)
+	read := config.credentialsFingerprint()
+	credentials, err := loadCredentials(config, credentials{})
 	if err != nil {
 		return nil, err
 	}
@@ -62,13 +66,13 @@ func Listen(ctx context.Context, config Config, log hclog.Logger) (*Server, erro
 		return nil, err
 	}
 
-	s := &Server{config: config, log: log, metrics: newMetrics()}
+	s := &Server{config: config, log: log, metrics: newMetrics(), credentialsRead: read}
 	s.credentials.Store(credentials)
-	s.listener = netutil.LimitListener(listener, config.MaxConnections)
-	if credentials.tls != nil {
+	s.listener = newDoorman(listener, config.MaxConnections)
+	if credentials.certificate != nil {
 		s.listener = tls.NewListener(s.listener, &tls.Config{
 			MinVersion:         tls.VersionTLS12,
-			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.credentials.Load().tls, nil },
+			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.credentials.Load().tlsConfig(), nil },
 		})
 	}
 	return s, nil
@@ -81,10 +85,11 @@ func (s *Server) Observer() host.Option { return host.WithObserver(s.metrics.obs
 func (s *Server) Close() { _ = s.listener.Close() }
 
 // Serve answers requests with h until ctx ends, and then until none is in
-// flight. It reloads when h's files change, and on each signal from reloads.
+// flight. It reloads when h's files or its own change, and on each signal from
+// reloads.
 func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Signal) error {
 	s.host = h
-	s.metrics.watch(h)
+	s.metrics.registry.MustRegister(statusCollector{s})
 	if err := s.prepare(ctx); err != nil {
 		if ctx.Err() != nil {
 			return nil // being stopped while starting is no failure
@@ -97,7 +102,7 @@ func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Sign
 	defer background.Wait()
 	defer stop()
 	background.Go(func() { h.Watch(ctx) })
-	background.Go(func() { s.reloadOn(ctx, reloads) })
+	background.Go(func() { s.keepCurrent(ctx, reloads) })
 	background.Go(func() { s.keepWarning(ctx) })
 
 	web := &http.Server{
@@ -109,6 +114,7 @@ func (s *Server) Serve(ctx context.Context, h *host.Host, reloads <-chan os.Sign
 		MaxHeaderBytes:               maxHeaderBytes,
 		DisableGeneralOptionsHandler: true,
 		ConnState:                    s.connections.track,
+		ConnContext:                  withGuest,
 		ErrorLog:                     s.log.StandardLogger(&hclog.StandardLoggerOptions{ForceLevel: hclog.Debug}),
 	}
 	var serveErr error
@@ -155,22 +161,6 @@ func (s *Server) prepare(ctx context.Context) error {
 
 func (s *Server) failsProof(id string) bool {
 	return slices.ContainsFunc(s.host.Status().Encoders, func(e host.EncoderStatus) bool { return e.ID == id && e.Fault == "proof" })
-}
-
-func (s *Server) reloadOn(ctx context.Context, reloads <-chan os.Signal) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-reloads:
-		}
-		if credentials, err := loadCredentials(s.config); err != nil {
-			s.log.Error("keeping the old tokens and certificates", "error", err)
-		} else {
-			s.credentials.Store(credentials)
-		}
-		_ = s.host.Reload(ctx) // the host logs the outcome, and keeps it in its status
-	}
 }
 
 func (s *Server) url() string {

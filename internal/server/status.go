@@ -27,7 +27,7 @@ type encoderAnswer struct {
 }
 
 func (s *Server) encoders(context.Context, request) (any, error) {
-	status := s.host.Status()
+	status := s.status()
 	answer := encodersAnswer{IDForEncode: status.IDForEncode, ReloadError: message(status.ReloadError)}
 	if status.DefaultForMatches != "" {
 		answer.DefaultForMatches = &status.DefaultForMatches
