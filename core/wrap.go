@@ -26,7 +26,7 @@ var recipeEncoding = base64.RawURLEncoding.Strict()
 // upgrade. A plain-text value is simply encoded.
 //
 // The value's encoder must be a [Wrapper], and must stay configured for as
-// long as the wrapped value is in use. Spring Security cannot read the result.
+// long as the wrapped value is in use. Only Saltmill can read the result.
 func (d *Delegating) Wrap(ctx context.Context, encoded string) (string, error) {
 	in, err := d.Inspect(ctx, encoded)
 	if err != nil {

@@ -36,6 +36,7 @@ func encodingWith(id string) *core.Delegating {
 		"jasypt":  build("legacy scheme=jasypt iterations=1 salt_length=0 hex=true"),
 		"nfkc":    build("bcrypt strength=4 prepare=nfkc(password)"),
 		"nfkc2":   build("argon2 memory_kib=64 iterations=1 prepare=nfkc(password)"),
+		"wp":      build("legacy scheme=wordpress"),
 		"acme":    &testplugin.Encoder{},
 		"folding": &testplugin.Encoder{Flaw: "folds-case"},
 	}}))
@@ -58,6 +59,8 @@ func breached(passwords ...string) login.BreachChecker {
 
 // Made by libxcrypt, of "Summer2019!" and of "Summer".
 const desLong, desShort = "{crypt}abMo/v7YAw2As", "{crypt}cdCYpzjSYLn02"
+
+const wordPress = "{wp}$P$B/TU.qEgyMeMLT4X52W8K6bB5GwN421"
 
 func TestNothingPassesForThePasswordOfAnAccountThatHasNone(t *testing.T) {
 	for encoded, typed := range map[string][]string{
@@ -116,6 +119,7 @@ func TestAnUpgradeIsWithheldIfItsOwnersPasswordMayBeAnother(t *testing.T) {
 		{valueOf("pbkdf2", longer), string(digest[:]), "digest", true},
 		{valueOf("pbkdf2", "secret"), "secret\x00", "plainer spelling", false},
 		{valueOf("bcrypt", "secret"), "secret\x00secret", "plainer spelling", false},
+		{wordPress, "tide'pool ", "plainer spelling", false},
 		{"{jasypt}7b934a60ddc07b8f5b1134c03430bba6", "gru\u0308n", "plainer spelling", false},
 	} {
 		flow := login.Flow{Encoder: encodingWith("argon2"), Breaches: breached(), DenyOnError: true}
@@ -132,6 +136,7 @@ func TestAPasswordThatWasReadWholeIsUpgradedHoweverOdd(t *testing.T) {
 		{"argon2", desShort, "Summer"},
 		{"argon2", "{jasypt}7b934a60ddc07b8f5b1134c03430bba6", "grün"},
 		{"argon2", valueOf("bcrypt", strings.Repeat("x", 71)), strings.Repeat("x", 71)},
+		{"argon2", wordPress, "tide'pool"},                 // and not the tide\'pool that it hashed
 		{"nfkc2", valueOf("nfkc", "ｐassword"), "ｐassword"}, // both read it alike
 	}
 	for _, password := range []string{" ", " padded ", "gru\u0308n", "a\x00b", "\xff\xfe", "abab", "пароль", strings.Repeat("x", core.DefaultPasswordBytes)} {
