@@ -27,6 +27,10 @@ func (m *member) succeed(ctx context.Context, old *member) error {
 	evidence := slices.DeleteFunc(slices.Concat(old.tested().canaries, old.passedProofs()), func(c canary) bool {
 		return slices.Contains(m.proofs, c)
 	})
+	var odd []canary
+	if oldErr == nil {
+		odd = old.oddCanaries(ctx)
+	}
 	if len(evidence) == 0 && len(m.proofs) == 0 {
 		// Refusing would leave no way to mend a broken id without a restart.
 		reason := "it only verifies"
@@ -36,7 +40,7 @@ func (m *member) succeed(ctx context.Context, old *member) error {
 		m.log.Warn("cannot tell whether the changed id still verifies its stored values: give it a proof", "because", reason)
 	}
 
-	for _, c := range evidence {
+	for _, c := range slices.Concat(evidence, odd) {
 		switch err := c.holds(ctx, m); {
 		case err == nil:
 		case ctx.Err() != nil || errors.Is(err, core.ErrUnavailable):
@@ -50,6 +54,22 @@ func (m *member) succeed(ctx context.Context, old *member) error {
 	}
 	m.inherit(evidence)
 	return nil
+}
+
+// oddPasswords have what a preparation may escape, trim, cut, fold or normalise:
+// a change there locks out only some users, and never the self-test's password.
+// The first is within Latin-1, for the sake of an id that takes no more.
+var oddPasswords = []string{" It's \"Öl\" & <b>\\ at ½ price, 40 bytes ", "ﬁne\u0301 Ａ Пß€\u00ad"}
+
+// oddCanaries returns a value for each of oddPasswords that m verifies.
+func (m *member) oddCanaries(ctx context.Context) (canaries []canary) {
+	for _, password := range oddPasswords {
+		value, err := m.Encode(ctx, []byte(password))
+		if c := (canary{password: password, value: value}); err == nil && (m.runsOnlyOurCode() || c.holds(ctx, m) == nil) {
+			canaries = append(canaries, c)
+		}
+	}
+	return canaries
 }
 
 func lockOut(err error) error {

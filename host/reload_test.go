@@ -122,6 +122,21 @@ func TestTheLockOutGuardCoversAnIDThatHasNotRun(t *testing.T) {
 	wantError(t, r.reload(config(11)), nil, "{pbkdf2}", "add a new id")
 }
 
+func TestTheLockOutGuardSeesAChangeThatOnlyOddPasswordsMeet(t *testing.T) {
+	config := func(prepare string) string {
+		return encodeWith("b") + bundled("b", "bcrypt", "strength = 4, prepare = "+quote(prepare))
+	}
+	r := open(t, config("password"))
+	for _, prepare := range []string{
+		"nfc(password)", "nfkc(password)", "trim(password)", "addslashes(password)", "htmlspecialchars(password)", "latin1(password)", "left(password, 32)",
+	} {
+		wantError(t, r.reload(config(prepare)), nil, "add a new id")
+	}
+	if err := r.reload(config("password + ''")); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestTheLockOutGuardRemembersEarlierSettings(t *testing.T) {
 	config := func(options string) string { return encodeWith("b") + bundled("b", "bcrypt", options) }
 	r := open(t, config("strength = 6"))
