@@ -111,7 +111,7 @@ func TestProofsAreCheckedAgainWhenAPluginRestarts(t *testing.T) {
 	settings := filepath.Join(t.TempDir(), "settings")
 	write(t, settings, `{"Secret": "kelp", "Flaw": "verify-only"}`)
 	value := "{p}" + (&testplugin.Encoder{Secret: "kelp"}).Hash("salt", []byte("sesame"))
-	r := open(t, encodeWith("bcrypt")+cheapBcrypt+external("p", "sound", settings)+"files = "+quote([]string{settings})+"\n"+proofs("sesame", value))
+	r := open(t, encodeWith("bcrypt")+cheapBcrypt+external("p", "sound", settings)+"files = "+quote([]string{settings})+"\n"+provedBy(value))
 	r.verifies(value)
 
 	write(t, settings, `{"Secret": "wrack", "Flaw": "verify-only"}`)

@@ -10,8 +10,9 @@ import (
 	"github.com/saltmill/saltmill/plugins/pbkdf2"
 )
 
-func proofs(password, encoded string) string {
-	return fmt.Sprintf("proofs = [{ password = %s, encoded = %s }]\n", quote(password), quote(encoded))
+// provedBy is a proof, for a value of "sesame".
+func provedBy(encoded string) string {
+	return fmt.Sprintf("proofs = [{ password = 'sesame', encoded = %s }]\n", quote(encoded))
 }
 
 // peppered is the table of the id p, and a value of "sesame" under that pepper.
@@ -39,17 +40,17 @@ func (r *rig) givesNoAnswer(id, encoded, fault, reason string) {
 func TestAnIDThatFailsItsProofGivesNoAnswerUntilItIsMended(t *testing.T) {
 	right, value := peppered(t, "kelp")
 	wrong, _ := peppered(t, "wrack")
-	r := open(t, wrong+proofs("sesame", value)+cheapBcrypt)
+	r := open(t, wrong+provedBy(value)+cheapBcrypt)
 	r.givesNoAnswer("p", value, "proof", "proof 1 failed")
 	_, err := r.Wrap(t.Context(), value)
 	wantError(t, err, core.ErrUnavailable, "proof 1 failed")
 	r.works("bcrypt")
 
-	if err := r.reload(right + proofs("sesame", strings.TrimPrefix(value, "{p}")) + cheapBcrypt); err != nil {
+	if err := r.reload(right + provedBy(strings.TrimPrefix(value, "{p}")) + cheapBcrypt); err != nil {
 		t.Fatal(err)
 	}
 	r.verifies(value)
-	wantError(t, r.reload(wrong+proofs("sesame", value)+cheapBcrypt), core.ErrUnavailable, "proof 1 failed")
+	wantError(t, r.reload(wrong+provedBy(value)+cheapBcrypt), core.ErrUnavailable, "proof 1 failed")
 	r.verifies(value)
 	for _, secret := range []string{"sesame", "kelp", "wrack", value[3:]} {
 		if strings.Contains(r.log.String(), secret) {
@@ -60,7 +61,7 @@ func TestAnIDThatFailsItsProofGivesNoAnswerUntilItIsMended(t *testing.T) {
 
 func TestADamagedProofIsAnOutageAndNotTheCallersFault(t *testing.T) {
 	table, value := peppered(t, "kelp")
-	open(t, table+proofs("sesame", value[:20])).givesNoAnswer("p", value, "proof", "proof 1 failed: malformed")
+	open(t, table+provedBy(value[:20])).givesNoAnswer("p", value, "proof", "proof 1 failed: malformed")
 }
 
 func TestAProofTakesBackTheRightPepperFromTheGuard(t *testing.T) {
@@ -68,12 +69,12 @@ func TestAProofTakesBackTheRightPepperFromTheGuard(t *testing.T) {
 	wrong, _ := peppered(t, "wrack")
 	r := open(t, wrong)
 	wantError(t, r.reload(right), nil, "add a proof")
-	if err := r.reload(right + proofs("sesame", value)); err != nil {
+	if err := r.reload(right + provedBy(value)); err != nil {
 		t.Fatal(err)
 	}
 	r.verifies(value)
 	// What was written under the wrong pepper is not held against later reloads.
-	if err := r.reload(right + proofs("sesame", value) + "log_output = true\n"); err != nil {
+	if err := r.reload(right + provedBy(value) + "log_output = true\n"); err != nil {
 		t.Fatal(err)
 	}
 }
@@ -81,7 +82,7 @@ func TestAProofTakesBackTheRightPepperFromTheGuard(t *testing.T) {
 func TestAProofThatBothSettingsPassDoesNotOutrankTheGuard(t *testing.T) {
 	config := func(options string) string { return encodeWith("b") + bundled("b", "bcrypt", options) }
 	r := open(t, config("strength = 4"))
-	proof := proofs("sesame", r.works("b"))
+	proof := provedBy(r.works("b"))
 	if err := r.reload(config("strength = 6")); err != nil {
 		t.Fatal(err)
 	}
@@ -93,7 +94,7 @@ func TestAnIDThatOnlyVerifiesIsHeldToItsProofs(t *testing.T) {
 		return encodeWith("bcrypt") + cheapBcrypt + external("v", "sound") + fmt.Sprintf("options = { secret = %q, flaw = %q }\n", secret, flaw)
 	}
 	value := "{v}" + (&testplugin.Encoder{Secret: "kelp"}).Hash("salt", []byte("sesame"))
-	proof := proofs("sesame", value)
+	proof := provedBy(value)
 	r := open(t, config("kelp", "verify-only")+proof)
 	wantError(t, r.reload(config("wrack", "verify-only")+proof), core.ErrUnavailable, "proof 1 failed")
 	wantError(t, r.reload(config("wrack", "verify-only")), nil, "lock its users out")
