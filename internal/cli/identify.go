@@ -109,7 +109,7 @@ func (a *app) identify(ctx context.Context, flags identifyFlags, in identifyInpu
 
 	switch {
 	case flags.asJSON:
-		err = a.printJSON(result.Answer)
+		err = a.printAnswerJSON(result.Answer)
 	case result.Found:
 		err = a.printAnswer(result.Answer)
 	}

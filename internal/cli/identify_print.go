@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -24,6 +25,14 @@ func (a *app) printAnswer(found identify.Answer) error {
 	}
 	_, err := io.WriteString(a.stdout, text+strings.TrimPrefix(found.TOML, "\n"))
 	return err
+}
+
+// printAnswerJSON leaves the angle brackets of templates and layouts readable.
+func (a *app) printAnswerJSON(found identify.Answer) error {
+	encoder := json.NewEncoder(a.stdout)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(found)
 }
 
 // explainAnswer says what to do with an answer. It shows no secret, as standard

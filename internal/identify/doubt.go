@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/rand"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/identify/join"
@@ -13,13 +14,13 @@ import (
 // habits are what systems do to some passwords and not to others. A password
 // that one leaves as it is shows nothing of it.
 var habits = []struct{ pattern, lack, question string }{
-	{"addslashes(%s)", "quote", "escapes quotes, as WordPress does"},
-	{"htmlspecialchars(%s)", "&", "escapes HTML, as phpBB does"},
-	{"latin1(%s)", "letter beyond ASCII", "uses Latin-1 or UTF-8"},
-	{"nfkc(%s)", "character such as ½", "normalises Unicode"},
-	{"trim(%s)", "space at its end", "trims it"},
-	{"lower(%s)", "capital", "puts it in lower case"},
-	{"upper(%s)", "small letter", "puts it in upper case"},
+	{"addslashes(%s)", "no quote", "escapes quotes"},
+	{"htmlspecialchars(%s)", "no &", "escapes HTML"},
+	{"latin1(%s)", "only ASCII", "changes the character set"},
+	{"nfkc(%s)", "no character such as ½", "normalises Unicode"},
+	{"trim(%s)", "no space at an end", "trims spaces"},
+	{"lower(%s)", "no capital", "lowers the case"},
+	{"upper(%s)", "no small letter", "raises the case"},
 }
 
 // betterPassword shows every habit, and Latin-1 can hold it. It is random, since
@@ -36,9 +37,13 @@ func (f *finder) doubts(a Answer) (notes []string) {
 		}
 	}
 	if len(questions) > 0 {
-		notes = append(notes, fmt.Sprintf(`the test password has no %s, so it cannot tell whether the system %s. `+
-			`Users whose passwords have one might be locked out. To settle it, have the old system set the password to "%s", with the space, and run this again`,
-			list(lacks, ", "), list(questions, "; "), betterPassword()))
+		if i := slices.Index(lacks, "only ASCII"); i >= 0 {
+			lacks = slices.Delete(lacks, i+1, i+2) // which goes without saying
+		}
+		notes = append(notes,
+			fmt.Sprintf("the test password has %s, so it cannot tell this answer from one that differs in whether the system %s",
+				list(lacks, "and"), list(questions, "or")),
+			fmt.Sprintf(`to settle that, have the old system set it to "%s", with the space, and run this again`, betterPassword()))
 	}
 	if strings.Contains(a.TOML, "latin1(") {
 		notes = append(notes, "the test password cannot tell Latin-1 from Windows-1252: add a € to it, and run this again")
@@ -59,14 +64,10 @@ func (f *finder) doubts(a Answer) (notes []string) {
 	return notes
 }
 
-// list joins alternatives.
-func list(items []string, separator string) string {
+func list(items []string, conjunction string) string {
 	last := len(items) - 1
-	switch last {
-	case 0:
+	if last == 0 {
 		return items[0]
-	case 1:
-		separator = strings.TrimPrefix(separator, ",")
 	}
-	return strings.Join(items[:last], separator) + separator + "or " + items[last]
+	return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
 }

@@ -20,6 +20,8 @@ var (
 	randomText = regexp.MustCompile(`^\S*([0-9][A-Za-z]|[a-z][A-Z])\S*([0-9][A-Za-z]|[a-z][A-Z])\S*$`)
 )
 
+const mostFields = 100
+
 // rankFields keeps the fields that can go into a value, the likeliest salt first.
 func (f *finder) rankFields() {
 	others := 0
@@ -61,6 +63,10 @@ func (f *finder) rankFields() {
 		f.fields = append(f.fields, space.Field{Name: field.Name, Text: field.Text, Oddness: oddness})
 	}
 	slices.SortStableFunc(f.fields, func(a, b space.Field) int { return cmp.Compare(a.Oddness, b.Oddness) })
+	if len(f.fields) > mostFields {
+		f.notef("of %d fields only the likeliest %d were tried", len(f.fields), mostFields)
+		f.fields = f.fields[:mostFields]
+	}
 }
 
 // text returns the field of that name.

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 	"unicode/utf8"
 
@@ -106,6 +107,9 @@ type finder struct {
 	// label is the id in front of the value, configured or not, and body the rest.
 	label, body string
 
+	// untried is set once a known format that may fit has given no answer.
+	untried atomic.Bool
+
 	mu    sync.Mutex
 	notes []string
 }
@@ -158,7 +162,11 @@ func Find(ctx context.Context, r Request) (Result, error) {
 	case result.Found:
 		result.Notes = append(f.notes, f.doubts(result.Answer)...)
 	default:
-		result.Covered, result.Unfinished = summarize(s.Coverage())
+		coverage := s.Coverage()
+		if f.untried.Load() {
+			coverage[0].Title += ", but for those noted below"
+		}
+		result.Covered, result.Unfinished = summarize(coverage)
 		result.TimedOut = len(result.Unfinished) > 0
 		result.Notes, result.Advice = f.notes, f.advice(ctx, result.TimedOut, formulas.HoldsHash())
 	}

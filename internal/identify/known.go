@@ -70,7 +70,7 @@ func (f *finder) trials(ctx context.Context) (all []trial) {
 				return
 			}
 		}
-		if !slices.ContainsFunc(all, func(earlier trial) bool { return tr.SelfContained && earlier.standsFor(tr) }) {
+		if !tr.SelfContained || !slices.ContainsFunc(all, func(earlier trial) bool { return earlier.standsFor(tr) }) {
 			all = append(all, tr)
 		}
 	}
@@ -166,7 +166,7 @@ func (f *finder) tasks(trials iter.Seq[trial], memory *semaphore.Weighted) iter.
 
 func (f *finder) matches(ctx context.Context, t trial, memory *semaphore.Weighted) bool {
 	if t.Memory > f.Config.Limits.Memory {
-		f.notef("a format that reads this value was not tried: it takes more memory than limits.memory allows")
+		f.noteUntried("a format that reads this value", errors.New("it takes more memory than limits.memory allows"))
 		return false
 	}
 	if memory.Acquire(ctx, t.Memory) != nil {
@@ -190,10 +190,15 @@ func (f *finder) matches(ctx context.Context, t trial, memory *semaphore.Weighte
 func (f *finder) noteFailure(t *table, err error) {
 	switch {
 	case errors.Is(err, core.ErrLimit):
-		f.notef("a format that reads this value was not tried: %v", err)
+		f.noteUntried("a format that reads this value", err)
 	case errors.Is(err, core.ErrUnavailable), errors.Is(err, core.ErrOverloaded):
-		f.notef("%s was not tried: %v", f.Config.Format.Join(t.id, ""), err)
+		f.noteUntried(f.Config.Format.Join(t.id, ""), err)
 	}
+}
+
+func (f *finder) noteUntried(what string, err error) {
+	f.untried.Store(true)
+	f.notef("%s was not tried: %v", what, err)
 }
 
 func (t trial) candidate() search.Candidate {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/bundled"
+	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/internal/formula"
 	"github.com/saltmill/saltmill/internal/identify/join"
 	"github.com/saltmill/saltmill/internal/option"
@@ -48,7 +49,7 @@ func (f *finder) tables(ctx context.Context) (all []*table) {
 	}
 
 	// A value's beginning tells which of the systems that read it is likeliest.
-	known := slices.Concat(bundled.Recognize(ctx, f.Value), bundled.All())
+	known := slices.Concat(bundled.Recognize(ctx, f.Value), bareDigests(), bundled.All())
 	for _, k := range known {
 		same := func(t *table) bool {
 			return t.encoder != nil && t.plugin == k.Plugin && maps.Equal(t.options, k.Options)
@@ -67,6 +68,17 @@ func (f *finder) tables(ctx context.Context) (all []*table) {
 				all = append(all, t)
 			}
 		}
+	}
+	return all
+}
+
+// bareDigests returns the plainest way to read a digest of the password alone,
+// which would otherwise go by the name of some system that reads it too.
+func bareDigests() (all []bundled.Known) {
+	for _, h := range []*format.Hash{format.MD5, format.SHA1, format.SHA256, format.SHA384, format.SHA512} {
+		all = append(all,
+			bundled.Known{ID: h.Java, Plugin: "legacy", Options: map[string]string{"scheme": "digest", "digest": h.Name}},
+			bundled.Known{ID: h.Java + "-base64", Plugin: "legacy", Options: map[string]string{"scheme": "digest", "digest": h.Name, "base64": "true"}})
 	}
 	return all
 }

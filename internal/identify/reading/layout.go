@@ -13,6 +13,8 @@ type Details struct {
 	// SaltName and SaltCodec are the salt's field, if there is a salt.
 	SaltName  string
 	SaltCodec Codec
+	// SaltLength is in bytes, or 0 for any.
+	SaltLength int
 	// Count, if it is one of the reading's [Reading.Numbers], becomes the field
 	// CountName.
 	Count, CountName string
@@ -34,22 +36,24 @@ func Numbers(text string) []string {
 	return slices.DeleteFunc(word.FindAllString(text, -1), func(w string) bool { return strings.Trim(w, "0123456789") != "" })
 }
 
-// Layout returns the layout that reads every value of this shape. It gives no
-// field a length, and is open if it has a field that may hold any character.
-func (r *Reading) Layout(d Details) (layout string, open bool) {
+// Layout returns the layout that reads every value of this shape. It is greedy
+// if nothing may follow it: it has a field that may hold any character, or a
+// salt whose end can only be found from the right.
+func (r *Reading) Layout(d Details) (layout string, greedy bool) {
 	var text strings.Builder
 	enclosed := false
-	for _, p := range r.pieces {
+	for i, p := range r.pieces {
 		switch p.kind {
 		case leftover:
 			part, varies := d.leftover(p.text)
 			text.WriteString(part)
-			open = open || varies
+			greedy = greedy || varies
 		case hash:
 			text.WriteString(Field("hash", p.codec))
 		case salt:
-			text.WriteString(Field(d.SaltName, d.SaltCodec))
-			open = open || d.SaltCodec == Plain && !enclosed
+			text.WriteString(withLength(Field(d.SaltName, d.SaltCodec), d.SaltLength))
+			touchesHash := i+2 < len(r.pieces) && r.pieces[i+1].text == "" && r.pieces[i+2].kind == hash
+			greedy = greedy || !enclosed && (d.SaltCodec == Plain || touchesHash)
 		case openBase64:
 			text.WriteString("base64(")
 			enclosed = true
@@ -58,7 +62,7 @@ func (r *Reading) Layout(d Details) (layout string, open bool) {
 			enclosed = false
 		}
 	}
-	return text.String(), open
+	return text.String(), greedy
 }
 
 // Around returns the layout of text that holds a count, such as "pbkdf2:1000".
@@ -77,7 +81,7 @@ func (d *Details) leftover(text string) (layout string, varies bool) {
 		case w == d.Count:
 			field, d.Count = Field(d.CountName, "int"), ""
 			if w[0] == '0' { // padded to a fixed width
-				field = Field(d.CountName, Codec("int:"+strconv.Itoa(len(w))))
+				field = withLength(field, len(w))
 			}
 		case len(w) > 2 && slices.Contains(d.Personal, w) || !label.MatchString(w) && !name.MatchString(w):
 			field, varies = Field("_", Plain), true
@@ -88,6 +92,13 @@ func (d *Details) leftover(text string) (layout string, varies bool) {
 		done = at[1]
 	}
 	return layout + formula.Literal(text[done:]), varies
+}
+
+func withLength(field string, length int) string {
+	if length == 0 {
+		return field
+	}
+	return strings.TrimSuffix(field, ">") + ":" + strconv.Itoa(length) + ">"
 }
 
 // Field returns a layout's field.

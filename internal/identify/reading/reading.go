@@ -153,12 +153,16 @@ func lengthOddness(size, total int) (oddness int) {
 		return 3
 	case usualHash(size):
 	case size == 24 || size == 28 || size == 48:
-		oddness = 1
+		oddness = 2
 	default:
 		oddness = 4
 	}
-	if !usualSalt {
-		oddness += 1 + oddness/2
+	switch {
+	case usualSalt:
+	case total-size > 40:
+		oddness += 4
+	default:
+		oddness += 1 + oddness/4
 	}
 	if usualHash(total) {
 		oddness += 2

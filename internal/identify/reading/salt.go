@@ -17,6 +17,8 @@ var (
 	label = regexp.MustCompile(`^(?i:0x[0-9]{0,4}|[a-z]?[0-9]{1,7}[a-z]?|[a-z]|(s?md|s?sha|hmac|pbkdf|salted|with|[0-9])+)$`)
 	// A name may be a label or a salt.
 	name = regexp.MustCompile(`^([A-Z]?[a-z]+|[A-Z]+)[0-9]{0,3}$`)
+	// A braced label in capitals is how LDAP and its imitators begin a value.
+	braced = regexp.MustCompile(`^\{[A-Z][A-Z0-9_.-]{1,23}\}`)
 	// A tidy salt has no punctuation but base64's and a UUID's.
 	tidy = regexp.MustCompile(`^[A-Za-z0-9+/_-]+={0,2}$`)
 )
@@ -106,7 +108,7 @@ func saltOddness(text, trail string) (oddness int) {
 	switch {
 	case strings.HasPrefix(trail, "="):
 		return 6 // base64 without its padding
-	case label.MatchString(core):
+	case label.MatchString(core), braced.MatchString(text):
 		oddness = 3
 	case !tidy.MatchString(text) && tidy.MatchString(core):
 		oddness = 4
@@ -123,8 +125,11 @@ func saltOddness(text, trail string) (oddness int) {
 
 // leftoverOddness grades text as what every user's value has alike.
 func leftoverOddness(text string) (oddness int) {
+	text = text[len(braced.FindString(text)):]
 	for _, w := range word.FindAllString(text, -1) {
 		switch {
+		case len(w) == 1 && w[0] > '9':
+			oddness++
 		case label.MatchString(w):
 		case name.MatchString(w):
 			oddness += 2
@@ -135,6 +140,8 @@ func leftoverOddness(text string) (oddness int) {
 	for _, gap := range word.Split(text, -1) {
 		if len(gap) > 1 && strings.Trim(gap, gap[:1]) != "" {
 			oddness += 2
+		} else if strings.Trim(gap, "$:{}|-_.,;=#* ") != "" {
+			oddness++
 		}
 	}
 	return oddness

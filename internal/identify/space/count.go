@@ -49,6 +49,23 @@ func (f countForm) among(numbers []string) string {
 	return ""
 }
 
+// storedCounts returns the numbers in the value and the row that may be counts.
+func (s *Space) storedCounts() (counts []int) {
+	const most, ceiling = 3, 10_000_000
+	numbers := reading.Numbers(s.value)
+	for _, f := range s.fields {
+		if countName.MatchString(f.Name) {
+			numbers = append(numbers, reading.Numbers(f.Text)...)
+		}
+	}
+	for _, number := range numbers {
+		if n, _ := strconv.Atoi(number); telling <= n && n <= ceiling && len(counts) < most {
+			counts = append(counts, n)
+		}
+	}
+	return counts
+}
+
 // count returns the expression for a number of rounds. If the value or the row
 // holds it, the expression reads it from there: the next user's may differ.
 func (w *writer) count(rounds int, offsets []int, r *reading.Reading, fields []Field) string {

@@ -16,6 +16,10 @@ type family struct {
 	// A rare family has only formulas with something rare in them, and any
 	// other has none.
 	rare bool
+	// A narrow family leaves out what multiplies the work and is seldom met: odd
+	// readings, the cut forms of SHA-512, a key of two parts, and a separator on
+	// one side only of an inner digest.
+	narrow bool
 	// inner, if set, tells which inner digest each formula has.
 	inner *innerKind
 	// steps, if set, are what a loop may repeat after the outermost call.
@@ -42,7 +46,13 @@ func (f *family) oddnessOf(d *digest) int {
 }
 
 // fits reports whether d could give r's hash.
-func (f *family) fits(d *digest, r *reading.Reading) bool { return f.pbkdf2 || d.Size == len(r.Hash) }
+func (f *family) fits(d *digest, r *reading.Reading) bool {
+	const likely = 3
+	if f.narrow && (r.Oddness > likely || d.index >= len(usualDigests)) {
+		return false
+	}
+	return f.pbkdf2 || d.Size == len(r.Hash)
+}
 
 // calls yields the formulas of a plot, less their loop. It reuses what it yields.
 func (f *family) calls(m *machine, p plot) iter.Seq[*call] {
@@ -50,7 +60,7 @@ func (f *family) calls(m *machine, p plot) iter.Seq[*call] {
 		c := &call{digest: p.digest}
 		if f.inner != nil {
 			for order := range p.orders() {
-				for parts, g := range f.inner.within(m, order, p.glue) {
+				for parts, g := range f.inner.within(m, order, p.glue, f.narrow) {
 					if !f.outermost(c, parts, g, yield) {
 						return
 					}
@@ -80,12 +90,16 @@ func (f *family) outermost(c *call, parts []*term, g *glue, yield func(*call) bo
 			return false
 		}
 	}
-	// No glue stands between a key and its message.
-	if !f.hmac && !f.pbkdf2 || !g.onlyBetween() || len(parts) < 3 && g != noGlue {
+	// No glue stands between a key and its message, so two parts have no use for
+	// one that is not within them.
+	if !f.hmac && !f.pbkdf2 || !g.onlyBetween() || len(parts) < 3 && g != noGlue && !slices.ContainsFunc(parts, (*term).holdsGlue) {
 		return true
 	}
 	longestKey := len(parts) - 1
-	if f.pbkdf2 && len(parts) == 1 {
+	switch {
+	case f.narrow:
+		longestKey = min(longestKey, 1)
+	case f.pbkdf2 && len(parts) == 1:
 		longestKey = 1 // and no salt
 	}
 	for n := 1; n <= longestKey; n++ {
@@ -102,7 +116,7 @@ func (f *family) outermost(c *call, parts []*term, g *glue, yield func(*call) bo
 
 // within yields the terms with some neighbours among them replaced by their
 // digest, and the glue for what results.
-func (k *innerKind) within(m *machine, terms []*term, g *glue) iter.Seq2[[]*term, *glue] {
+func (k *innerKind) within(m *machine, terms []*term, g *glue, narrow bool) iter.Seq2[[]*term, *glue] {
 	return func(yield func([]*term, *glue) bool) {
 		t := &term{role: inner, of: new(call)}
 		var parts []*term
@@ -118,7 +132,7 @@ func (k *innerKind) within(m *machine, terms []*term, g *glue) iter.Seq2[[]*term
 					continue
 				}
 				parts = append(append(append(parts[:0], terms[:from]...), t), terms[to:]...)
-				for _, glued := range gluings(g, len(taken)-keyLength > 1, len(parts) > 1) {
+				for _, glued := range gluings(g, len(taken)-keyLength > 1, len(parts) > 1, narrow) {
 					t.of.key, t.of.message = taken[:keyLength], glued.inside.join(t.of.message[:0], taken[keyLength:])
 					for _, t.of.digest = range k.digests {
 						sum = m.run(sum[:0], t.of)
@@ -139,9 +153,9 @@ type gluing struct{ inside, outside *glue }
 
 // gluings returns where g may stand, given which of the inner and the outer
 // message have a gap for it.
-func gluings(g *glue, inside, outside bool) []gluing {
+func gluings(g *glue, inside, outside, narrow bool) []gluing {
 	switch {
-	case g == noGlue:
+	case g == noGlue, inside && outside && narrow:
 		return []gluing{{g, g}}
 	case inside && outside:
 		return []gluing{{g, g}, {g, noGlue}, {noGlue, g}}

@@ -14,6 +14,9 @@ const (
 	usualSalts, mostSalts = 2, 3
 	// oddestForm bounds what a salt's form adds to its oddness.
 	oddestForm = 4
+	// A reading's oddness counts so many times, as most values have one reading
+	// that is far likelier than all others.
+	readingWeight = 2
 )
 
 // A plot is what a few thousand formulas at most have in common: all but the
@@ -108,10 +111,11 @@ func (s *Space) plots(f *family) iter.Seq[plot] {
 		if !f.rare {
 			salts = slices.DeleteFunc(slices.Clone(salts), isRare)
 		}
-		for level := range targets[len(targets)-1].Oddness + mostSalts*(s.oddestField+oddestForm) + len(styles) {
+		for level := range readingWeight*targets[len(targets)-1].Oddness + mostSalts*(s.oddestField+oddestForm) + len(styles) {
 			for _, t := range targets {
-				for cast, oddness := range f.casts(t.salts, salts, level-t.Oddness) {
-					left := level - t.Oddness - oddness
+				budget := level - readingWeight*t.Oddness
+				for cast, oddness := range f.casts(t.salts, salts, budget) {
+					left := budget - oddness
 					if left >= len(styles) {
 						continue
 					}

@@ -78,13 +78,15 @@ var (
 	// few rounds before the likeliest has had many.
 	once         = []int{0}
 	loopDepths   = []int{32, 1024, 10_000}
-	pbkdf2Depths = []int{10_000, 100_000, 1_000_000}
+	pbkdf2Depths = []int{1024, 10_000, 100_000, 1_000_000}
 )
 
 // lead lets the formulas without a loop end before all else begins, unless the
 // row has very many fields.
 const lead = 6 * time.Second
 
+// families come in the order in which their answers are preferred. The shares
+// follow how often each is met.
 var families = []struct {
 	title  string
 	lead   time.Duration
@@ -92,31 +94,35 @@ var families = []struct {
 	depths []int
 	family family
 }{
-	{"digests and HMACs", lead, 8, once, family{plain: true, hmac: true}},
-	{"digests and HMACs over an inner digest", lead, 8, once, family{plain: true, hmac: true, inner: anyInner}},
+	{"digests and HMACs", lead, 100, once, family{plain: true, hmac: true}},
+	{"digests and HMACs over an inner digest", lead, 100, once, family{plain: true, hmac: true, narrow: true, inner: anyInner}},
 
-	{"digests and HMACs with a rarer input", 0, 8, once, family{plain: true, hmac: true, rare: true}},
+	{"inner digests in less likely arrangements", 0, 16, once, family{plain: true, hmac: true, inner: anyInner}},
+	{"digests and HMACs with a rarer input", 0, 24, once, family{plain: true, hmac: true, rare: true}},
 	{"inner digests with a rarer input", 0, 2, once, family{plain: true, hmac: true, rare: true, inner: anyInner}},
 	{"inner digests in upper-case hex or base64", 0, 4, once, family{plain: true, hmac: true, inner: spelledInner}},
 	{"inner SHA-512/224 and SHA-512/256", 0, 2, once, family{plain: true, hmac: true, inner: cutInner}},
 	{"inner HMACs", 0, 2, once, family{plain: true, hmac: true, inner: keyedInner}},
 
-	{"repeated digests", 0, 12, loopDepths, family{plain: true, steps: []stepKind{digestAlone}}},
-	{"repeated HMACs", 0, 6, loopDepths, family{hmac: true, steps: keyedSteps}},
-	{"repeated digests that take an input again", 0, 5, loopDepths, family{plain: true, steps: []stepKind{sameAgain, besideInputs}}},
-	{"repeated digests over the password's digest", 0, 6, loopDepths, family{plain: true, inner: passwordInner, steps: []stepKind{digestAlone, sameAgain}}},
-	{"repeated digests over another inner digest", 0, 3, loopDepths, family{plain: true, inner: otherInner, steps: []stepKind{digestAlone}}},
+	{"repeated digests", 0, 48, loopDepths, family{plain: true, steps: []stepKind{digestAlone}}},
+	{"repeated HMACs", 0, 20, loopDepths, family{hmac: true, steps: keyedSteps}},
+	{"repeated digests that take an input again", 0, 8, loopDepths, family{plain: true, steps: []stepKind{sameAgain, besideInputs}}},
+	{"repeated digests over the password's digest", 0, 10, loopDepths, family{plain: true, inner: passwordInner, steps: []stepKind{digestAlone, sameAgain}}},
+	{"repeated digests over another inner digest", 0, 4, loopDepths, family{plain: true, inner: otherInner, steps: []stepKind{digestAlone}}},
 	{"repeated HMACs over an inner digest", 0, 1, loopDepths, family{hmac: true, inner: anyInner, steps: keyedSteps}},
 	{"repeated digests with a rarer input", 0, 1, loopDepths[1:], family{plain: true, rare: true, steps: []stepKind{digestAlone, sameAgain, besideInputs}}},
 
-	{"PBKDF2 with one salt", 0, 12, pbkdf2Depths, family{pbkdf2: true, mostSalts: 1}},
-	{"PBKDF2 with two salts", 0, 4, pbkdf2Depths, family{pbkdf2: true, fewestSalts: 2}},
+	{"PBKDF2 with one salt", 0, 28, pbkdf2Depths, family{pbkdf2: true, mostSalts: 1}},
+	{"PBKDF2 with two salts", 0, 3, pbkdf2Depths, family{pbkdf2: true, fewestSalts: 2}},
 	{"PBKDF2 of the password's digest", 0, 1, pbkdf2Depths, family{pbkdf2: true, mostSalts: 1, inner: passwordInner}},
 	{"PBKDF2 with a rarer input", 0, 1, pbkdf2Depths, family{pbkdf2: true, mostSalts: 1, rare: true}},
 }
 
 // Stages returns the search of the space, from the cheapest.
 func (s *Space) Stages() (stages []search.Stage) {
+	// A count that the row holds is so many times likelier than any other.
+	const storedShare = 4
+	stored := s.storedCounts()
 	for _, row := range families {
 		f := &row.family
 		switch {
@@ -126,8 +132,16 @@ func (s *Space) Stages() (stages []search.Stage) {
 		default:
 			f.mostSalts = usualSalts
 		}
-		for _, depth := range row.depths {
-			stages = append(stages, search.Stage{Title: row.title, Rounds: depth, Lead: row.lead, Share: row.share, Tasks: s.tasks(f, depth)})
+		depths := row.depths
+		if f.pbkdf2 || f.steps != nil {
+			depths = slices.Compact(slices.Sorted(slices.Values(slices.Concat(depths, stored))))
+		}
+		for _, depth := range depths {
+			stage := search.Stage{Title: row.title, Rounds: depth, Lead: row.lead, Share: row.share, Tasks: s.tasks(f, depth)}
+			if slices.Contains(stored, depth) {
+				stage.Share *= storedShare
+			}
+			stages = append(stages, stage)
 		}
 	}
 	return stages

@@ -94,6 +94,11 @@ func (t *term) holdsPassword() bool {
 	return t.role == password || t.role == inner && slices.ContainsFunc(slices.Concat(t.of.key, t.of.message), (*term).holdsPassword)
 }
 
+// holdsGlue reports whether t is a digest of terms with a separator.
+func (t *term) holdsGlue() bool {
+	return t.role == inner && slices.ContainsFunc(t.of.message, func(t *term) bool { return t.role == literal })
+}
+
 // sameSource reports whether t and other are forms of one salt.
 func (t *term) sameSource(other *term) bool { return t.role == other.role && t.field == other.field }
 

@@ -2,16 +2,19 @@ package space
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/internal/formula"
 	"github.com/saltmill/saltmill/internal/identify/join"
 	"github.com/saltmill/saltmill/internal/identify/reading"
 	"github.com/saltmill/saltmill/internal/identify/search"
+	"github.com/saltmill/saltmill/internal/option"
 )
 
 // fence ends a field that may hold any character, where the next user's might
@@ -57,7 +60,15 @@ func (s *Space) write(h *hit, r *reading.Reading) search.Candidate {
 		text = w.call(h.first)
 	}
 
+	salt, _ := w.details.SaltCodec.Decode(r.Salt)
 	layout, template := w.lay(r)
+	// The salt's length is stated only where nothing else tells where it ends.
+	if _, err := formula.Scheme("any pepper", format.Limits{}, formula.Form{Layout: layout, Formula: text}); err != nil {
+		if bad, ok := errors.AsType[*option.Error](err); ok && bad.Key == "layout" {
+			w.details.SaltLength = len(salt)
+			layout, template = w.lay(r)
+		}
+	}
 	c := search.Candidate{Plugin: "legacy", Join: template, Value: s.value, Options: map[string]string{"scheme": "formula", "layout": layout, "formula": text}}
 	if w.peppered {
 		c.PepperOption = "pepper"
@@ -139,8 +150,8 @@ func (w *writer) freeName(wanted string) string {
 // lay returns the layout of the value with its columns, and their template.
 //
 // Only a layout's last open field may hold the text that parts it from the
-// others. So that is the value's own salt if it has one, whose separator is not
-// ours to choose; and a fence follows any other open field.
+// others. So a value with such a field of its own goes last, since its separator
+// is not ours to choose; and a fence follows any other open field.
 func (w *writer) lay(r *reading.Reading) (layout, template string) {
 	value := column{field: &Field{Name: join.Value}}
 	value.layout, value.open = r.Layout(w.details)

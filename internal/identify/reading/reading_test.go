@@ -1,0 +1,49 @@
+package reading_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/saltmill/saltmill/internal/formula"
+	"github.com/saltmill/saltmill/internal/identify/reading"
+)
+
+const sha1 = "4d62cca619bbc43d487ded2b36020e403d023ace"
+
+func TestTheLikeliestReadingComesFirst(t *testing.T) {
+	for value, want := range map[string]string{
+		sha1:                                "<hash:hex>",
+		sha1 + ":x9Yz":                      "<hash:hex>:<salt>",
+		"sha1$x9Yz$" + sha1:                 "sha1$<salt>$<hash:hex>",
+		"v2$1000$x9Yz$" + sha1:              "v2$1000$<salt>$<hash:hex>",
+		"x9Yz" + sha1:                       "<salt><hash:hex>",
+		"q!7(k$" + sha1:                     "<salt><hash:hex>",
+		"{SHA}35K+lREOOGbHxsHrLuTh5TrQJDo=": "{SHA}<hash:base64>",
+	} {
+		if got, _ := reading.Of(value)[0].Layout(reading.Details{SaltName: "salt"}); got != want {
+			t.Errorf("%s: got %s, want %s", value, got, want)
+		}
+	}
+}
+
+func TestWhatHoldsNoHashHasNoReading(t *testing.T) {
+	for _, value := range []string{"", "hello there", "12:34:56", strings.Repeat("a", reading.MaxValue+1)} {
+		if n := len(reading.Of(value)); n > 0 {
+			t.Errorf("%.20q has %d", value, n)
+		}
+	}
+}
+
+func FuzzEveryReadingHasALayout(f *testing.F) {
+	f.Add("<a(" + sha1 + ")\n$x9Yz")
+	f.Add("YmJmZmI5ZTg5MzRlNzczMDczOTczMGRjMjhkOGJkNDI6YQ==")
+	f.Fuzz(func(t *testing.T, value string) {
+		for _, r := range reading.Of(value) {
+			layout, _ := r.Layout(reading.Details{SaltName: "salt"})
+			// The language has limits of its own on a layout's size.
+			if _, err := formula.Parts(layout); err != nil && !strings.Contains(err.Error(), " than ") || len(r.Hash) < reading.MinHash {
+				t.Fatalf("%q has the layout %q: %v", value, layout, err)
+			}
+		}
+	})
+}
