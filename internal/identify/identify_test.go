@@ -50,6 +50,8 @@ options = { scheme = "formula", layout = "<s>|<hash:hex>", formula = "sha1(s + h
 		{"", user{"$P$B/TU.qEgyMeMLT4X52W8K6bB5GwN421", "tide'pool", nil}, "wordpress", "<value>", true},
 		{"", user{bcryptOf("tide&amp;pool"), "tide&pool", nil}, "phpbb", "<value>", true},
 		{"", user{bcryptOf(p + pepper), p, nil}, "devise", "<value>", true},
+		{"", user{bcryptOf(p), p + " ", nil}, "custom", "<value>", true},
+		{"", user{bcryptOf("tidé"), "tide\u0301", nil}, "custom", "<value>", true},
 		{"", user{bcryptOf("tid\xe94pool"), "tidé4pool", nil}, "custom", "<value>", true},
 		{"", user{spell("hex", must(pbkdf2.Key(sha256.New, p, []byte("rockweed10"), 50, 50))), p,
 			[]string{"name", "ada", "salt", "rockweed10", "passwd_hash_algo", "pbkdf2$50$50"}}, "gitea", "<passwd_hash_algo>$<salt>$<value>", true},

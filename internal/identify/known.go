@@ -46,7 +46,7 @@ func (f *finder) knownStages(ctx context.Context) (early, late []search.Stage) {
 	namesItself := func(t trial) bool { return t.SelfContained }
 	urgent := func(t trial) bool { return t.SelfContained || t.Strength == core.Weak && len(t.join.Fields()) == 0 }
 	early = []search.Stage{
-		stage("configured ids and bundled systems", math.MaxInt64, 1, func(yield func(trial) bool) { slices.Values(plain())(yield) }),
+		stage("configured ids and bundled systems", math.MaxInt64, 1, func(yield func(trial) bool) { f.mildestFirst(plain(), yield) }),
 		stage("those with a prepared password", math.MaxInt64, 1, prepared(usual, urgent)),
 		stage("bcrypt and its like, of a peppered or pre-hashed password", 6*time.Second, 30, prepared(hashed, namesItself)),
 	}
@@ -95,6 +95,23 @@ func (f *finder) trials(ctx context.Context) (all []trial) {
 		}
 	}
 	return all
+}
+
+// mildestFirst yields the trials. A password that is only trimmed or composed
+// would match as WordPress's or phpBB's, whose escaping nothing has shown. So the
+// configured ids are first tried with no more than that.
+func (f *finder) mildestFirst(trials []trial, yield func(trial) bool) {
+	mild := slices.DeleteFunc(space.Preparations(f.Password), func(p string) bool { return p != "trim(password)" && p != "nfc(password)" })
+	named := slices.IndexFunc(trials, func(t trial) bool { return !t.configured })
+	if named < 0 {
+		named = len(trials)
+	}
+	var prepared []trial
+	f.prepare(trials[:named], func(trial) bool { return true }, mild, func(t trial) bool {
+		prepared = append(prepared, t)
+		return true
+	})
+	slices.Values(slices.Concat(trials[:named], prepared, trials[named:]))(yield)
 }
 
 // standsFor reports whether t reads other's value by the algorithm that it names.
