@@ -30,6 +30,8 @@ func addressOf(b []byte) uint64 {
 
 // address returns the n bytes at a memory operand. Registers hold real addresses,
 // of memory on the heap that the caller keeps alive.
+//
+//go:nocheckptr
 func (m *machine) address(o operand, n int) []byte {
 	return unsafe.Slice((*byte)(unsafe.Add(nil, m.generals[o.register]+uint64(o.value))), n) //nolint:gosec // as above
 }
