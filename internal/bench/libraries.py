@@ -1,7 +1,7 @@
-"""Time the C libraries for the bench command.
+"""Time one C library on one work, which the arguments name, for the bench.
 
-Each input line is a library, a work and a number of seconds. Each output line
-is JSON: the seconds a hash and the result in base64, or else an error.
+It writes a reply at once, and another for each request. Each is a line of
+JSON, as in peer.go.
 """
 
 import base64
@@ -80,17 +80,20 @@ def openssl_scrypt() -> bytes:
     return KEY.raw
 
 
-def openssl_pbkdf2(digest: bytes, iterations: int) -> bytes:
+def openssl_pbkdf2(digest: bytes, iterations: int, size: int = 32) -> bytes:
     """Compute PBKDF2."""
     library = load("libcrypto.so.3")
     library.EVP_get_digestbyname.restype = ctypes.c_void_p
     method = ctypes.c_void_p(library.EVP_get_digestbyname(digest))
-    library.PKCS5_PBKDF2_HMAC(*SECRETS, iterations, method, len(KEY), KEY)
-    return KEY.raw
+    key = ctypes.create_string_buffer(size)
+    library.PKCS5_PBKDF2_HMAC(*SECRETS, iterations, method, size, key)
+    return key.raw
 
 
 HASHES: dict[tuple[str, str], Callable[[], bytes]] = {
     ("libxcrypt", "bcrypt"): lambda: crypt(BCRYPT_SETTING),
+    ("libxcrypt", "crypt-bcrypt"): lambda: crypt(BCRYPT_SETTING),
+    ("libxcrypt", "crypt-sha512"): lambda: crypt(b"$6$" + SALT),
     ("libxcrypt", "scrypt"): libxcrypt_scrypt,
     ("libsodium", "argon2"): libsodium_argon2,
     ("libsodium", "scrypt"): libsodium_scrypt,
@@ -98,30 +101,40 @@ HASHES: dict[tuple[str, str], Callable[[], bytes]] = {
     ("OpenSSL", "scrypt"): openssl_scrypt,
     ("OpenSSL", "pbkdf2-sha256"): lambda: openssl_pbkdf2(b"sha256", 310_000),
     ("OpenSSL", "pbkdf2-sha1"): lambda: openssl_pbkdf2(b"sha1", 185_000),
+    ("OpenSSL", "django"): lambda: openssl_pbkdf2(b"sha256", 310_000),
+    ("OpenSSL", "werkzeug"): lambda: openssl_pbkdf2(b"sha512", 210_000, 64),
 }
 
 
 def measure(compute: Callable[[], bytes], turn: float) -> dict[str, object]:
-    """Hash for a turn, and at least once."""
+    """Hash once to warm up, and then for a turn and at least once."""
+    compute()
     KEY.raw = bytes(len(KEY))  # so that a failed call cannot look right
-    start, count = time.perf_counter(), 0
+    start, calls = time.perf_counter(), 0
     while True:
-        result = compute()
-        count += 1
+        answer = compute()
+        calls += 1
         if (took := time.perf_counter() - start) >= turn:
-            encoded = base64.b64encode(result).decode()
-            return {"seconds": took / count, "result": encoded}
+            return {
+                "Tallies": [{"Calls": calls, "Seconds": took}],
+                "Answer": base64.b64encode(answer).decode(),
+            }
+
+
+def send(reply: dict[str, object]) -> None:
+    """Write a reply."""
+    print(json.dumps(reply), flush=True)
 
 
 def main() -> None:
     """Answer requests until the input ends."""
-    for line in sys.stdin:
-        library, work, turn = line.split()
-        try:
-            reply = measure(HASHES[library, work], float(turn))
-        except (OSError, AttributeError) as error:
-            reply = {"error": str(error)}
-        print(json.dumps(reply), flush=True)
+    compute = HASHES[sys.argv[1], sys.argv[2]]
+    try:
+        send({"Answer": base64.b64encode(compute()).decode()})
+        for line in sys.stdin:
+            send(measure(compute, json.loads(line)["Turn"] / 1e9))
+    except (OSError, AttributeError) as error:
+        send({"Error": str(error)})
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 // Command bench measures Saltmill, end to end through the host and a plugin
-// process, against x/crypto called in-process and against Debian's C libraries.
+// process, against x/crypto and Debian's C libraries, each at its best.
 // It prints the tables of docs/performance.md.
 //
-//	go run ./internal/bench [-only scrypt] [-time 2s]
+//	go run ./internal/bench [-only scrypt] [-turn 2s]
 package main
 
 import (
@@ -19,11 +19,13 @@ import (
 
 	"github.com/saltmill/saltmill/host"
 	"github.com/saltmill/saltmill/plugins"
+	"github.com/saltmill/saltmill/registry"
 )
 
 type settings struct {
 	only    string
-	each    time.Duration
+	turn    time.Duration
+	rounds  int
 	callers int
 }
 
@@ -31,10 +33,11 @@ func main() {
 	serveIfRequested()
 	var s settings
 	flag.StringVar(&s.only, "only", "", "measure only this `row`: "+strings.Join(rowNames(), ", "))
-	flag.DurationVar(&s.each, "time", 10*time.Second, "how long to spend on each ratio")
-	flag.IntVar(&s.callers, "callers", 16, "callers at once, for the second ratio")
+	flag.DurationVar(&s.turn, "turn", 800*time.Millisecond, "how long a side works under load in each round; all other times scale with it")
+	flag.IntVar(&s.rounds, "rounds", 3, "how many turns each side has under load")
+	flag.IntVar(&s.callers, "callers", 48, "how many callers put Saltmill under load")
 	flag.Parse()
-	if flag.NArg() > 0 || s.callers < 1 || s.only != "" && !slices.Contains(rowNames(), s.only) {
+	if flag.NArg() > 0 || s.callers < 1 || s.rounds < 1 || s.turn <= 0 || s.only != "" && !slices.Contains(rowNames(), s.only) {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -48,10 +51,11 @@ func main() {
 	}
 }
 
-// serveIfRequested never returns if this program was started as a plugin.
+// serveIfRequested never returns if this program was started as a plugin or a peer.
 func serveIfRequested() {
 	plugins.ServeIfRequested()
 	serveBareIfRequested()
+	servePeerIfRequested()
 }
 
 func rowNames() (names []string) {
@@ -64,19 +68,17 @@ func rowNames() (names []string) {
 func (s settings) wants(row string) bool { return s.only == "" || s.only == row }
 
 func (s settings) run(ctx context.Context, out, progress io.Writer) error {
-	h, err := host.Open(ctx, "")
+	h, err := open(ctx)
 	if err != nil {
 		return err
 	}
 	defer h.Close()
-	libraries := startLibraries(ctx)
-	defer libraries.close()
 
 	var rows []row
 	for _, w := range works {
 		if s.wants(w.name) {
 			fmt.Fprintln(progress, "measuring", w.name)
-			r, err := s.measure(ctx, h, libraries, w)
+			r, err := s.measure(ctx, h, w)
 			if err != nil {
 				return fmt.Errorf("%s: %w", w.name, err)
 			}
@@ -87,7 +89,7 @@ func (s settings) run(ctx context.Context, out, progress io.Writer) error {
 	printRows(out, rows, s.callers)
 
 	if s.wants(roundTripRow) {
-		times, err := measureRoundTrip(ctx, h, s.each)
+		times, err := measureRoundTrip(ctx, h, 15*s.rounds, s.turn/16)
 		if err != nil {
 			return fmt.Errorf("%s: %w", roundTripRow, err)
 		}
@@ -96,46 +98,19 @@ func (s settings) run(ctx context.Context, out, progress io.Writer) error {
 	return nil
 }
 
-// A row is what was measured of one work. Each list of series starts with
-// Saltmill's and x/crypto's; alone goes on with one for each of libraries.
-type row struct {
-	work
-	kernel       string
-	alone, crowd []series
-	libraries    []string
-	skipped      []string
-}
-
-func (s settings) measure(ctx context.Context, h *host.Host, c *libraries, w work) (row, error) {
-	r := row{work: w}
-	stored, err := h.EncodeWith(ctx, w.id, []byte(password))
+// open returns a host with the default configuration, and the works' other ids.
+func open(ctx context.Context) (*host.Host, error) {
+	config, err := registry.Load("")
 	if err != nil {
-		return r, err
+		return nil, err
 	}
-	for _, e := range h.Status().Encoders {
-		if e.ID == w.id {
-			r.kernel = e.Profile.Kernel
+	config.Limits.Queue = 1 << 20 // so that a stall shows as latency, and not as a refusal
+	for _, w := range works {
+		if w.value != nil {
+			legacy := config.Encoders["ldap"]
+			legacy.Options = map[string]string{"scheme": w.id}
+			config.Encoders[w.id] = legacy
 		}
 	}
-	want, err := w.reference()
-	if err != nil {
-		return r, err
-	}
-	ours := matching(ctx, h, stored)
-	theirs := func() error { _, err := w.reference(); return err }
-
-	sides := []side{calling(1, ours), calling(1, theirs)}
-	for _, name := range w.libraries {
-		if library, err := c.side(name, w, want); err != nil {
-			r.skipped = append(r.skipped, fmt.Sprintf("%s was skipped for %s: %v.", name, w.name, err))
-		} else {
-			r.libraries, sides = append(r.libraries, name), append(sides, library)
-		}
-	}
-	if r.alone, err = interleave(s.each, s.each/100, sides...); err != nil {
-		return r, err
-	}
-	// A crowd needs longer turns, so that few of its calls meet emptying lanes.
-	r.crowd, err = interleave(s.each, s.each/20, calling(s.callers, ours), calling(s.callers, theirs))
-	return r, err
+	return host.New(ctx, config)
 }

@@ -12,41 +12,59 @@ func printRows(out io.Writer, rows []row, callers int) {
 	if len(rows) == 0 {
 		return
 	}
-	crowd := fmt.Sprint(callers, " callers")
-	printHeader(out, "Speed, as a multiple of x/crypto's:", "work", "kernel", "one caller", "target", crowd, "target")
+	printHeader(out, fmt.Sprintf("Hashes a second, with %d callers for Saltmill and the best number for each peer:", callers),
+		"work", "kernels", "Saltmill", "peer", "its callers", "its rate", "Saltmill's speed")
 	for _, r := range rows {
-		printLine(out, r.title, r.kernel,
-			fmt.Sprintf("%.2fx", r.alone[1].over(r.alone[0])), fmt.Sprintf("%.1fx", r.targetAlone),
-			fmt.Sprintf("%.2fx", r.crowd[1].over(r.crowd[0])), fmt.Sprintf("%.1fx", r.targetCrowd))
+		printPeers(out, r, []string{r.title, r.kernel, fmt.Sprintf("%.1f", r.ours.crowd.median())}, func(p speeds) []string {
+			return []string{p.name, fmt.Sprint(p.callers), fmt.Sprintf("%.1f", p.crowd.median()), times(r.ours.crowd.over(p.crowd))}
+		})
 	}
 
-	printHeader(out, "Milliseconds a hash, with one caller:", "work", "Saltmill", "x/crypto", "C libraries")
+	printHeader(out, "Milliseconds for a lone call:", "work", "Saltmill", "peer", "its time", "Saltmill's speed")
 	for _, r := range rows {
-		var libraries []string
-		for i, name := range r.libraries {
-			libraries = append(libraries, milliseconds(r.alone[2+i])+" "+name)
-		}
-		printLine(out, r.title, milliseconds(r.alone[0]), milliseconds(r.alone[1]), strings.Join(libraries, ", "))
+		printPeers(out, r, []string{r.title, milliseconds(1 / r.ours.alone.median())}, func(p speeds) []string {
+			return []string{p.name, milliseconds(1 / p.alone.median()), times(r.ours.alone.over(p.alone))}
+		})
 	}
+
+	columns := []string{"work"}
+	for _, load := range loads {
+		columns = append(columns, fmt.Sprintf("calls at %.0f%%", 100*load), "p50", "p99")
+	}
+	printHeader(out, "Saltmill's latency in milliseconds, with calls arriving at a share of the rate above:", columns...)
+	for _, r := range rows {
+		cells := []string{r.title}
+		for _, l := range r.latencies {
+			cells = append(cells, fmt.Sprint(len(l)), milliseconds(l.percentile(50).Seconds()), milliseconds(l.percentile(99).Seconds()))
+		}
+		printLine(out, cells...)
+	}
+
 	for _, r := range rows {
 		for _, reason := range r.skipped {
 			fmt.Fprintf(out, "\n%s\n", reason)
 		}
 	}
+}
 
-	printHeader(out, "Hashes a second, with "+crowd+":", "work", "Saltmill", "x/crypto")
-	for _, r := range rows {
-		printLine(out, r.title, fmt.Sprintf("%.0f", 1/r.crowd[0].median()), fmt.Sprintf("%.0f", 1/r.crowd[1].median()))
+// printPeers writes a line for each peer. Only the first has Saltmill's cells.
+func printPeers(out io.Writer, r row, ours []string, theirs func(speeds) []string) {
+	if len(r.theirs) == 0 {
+		printLine(out, ours...)
+	}
+	for _, p := range r.theirs {
+		printLine(out, append(ours, theirs(p)...)...)
+		clear(ours)
 	}
 }
 
 func printRoundTrip(out io.Writer, ours, bare series) {
-	printHeader(out, "Microseconds for a call that does no hashing:", "Saltmill", "bare go-plugin", "ratio", "target")
-	printLine(out, fmt.Sprintf("%.0f", 1e6*ours.median()), fmt.Sprintf("%.0f", 1e6*bare.median()),
-		fmt.Sprintf("%.2fx", ours.over(bare)), "under 1.5x")
+	printHeader(out, "Microseconds for a call that does no hashing:", "Saltmill", "bare go-plugin", "Saltmill's time")
+	printLine(out, fmt.Sprintf("%.0f", 1e6/ours.median()), fmt.Sprintf("%.0f", 1e6/bare.median()), times(bare.over(ours)))
 }
 
-func milliseconds(s series) string { return fmt.Sprintf("%.1f", 1e3*s.median()) }
+func milliseconds(seconds float64) string { return fmt.Sprintf("%.1f", 1e3*seconds) }
+func times(ratio float64) string          { return fmt.Sprintf("%.2fx", ratio) }
 
 func printHeader(out io.Writer, caption string, columns ...string) {
 	fmt.Fprintf(out, "\n%s\n\n", caption)

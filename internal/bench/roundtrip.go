@@ -18,7 +18,7 @@ const roundTripRow = "round-trip"
 
 // measureRoundTrip times a {noop} verification through the host, and then the
 // same message through go-plugin as it comes, to a plugin that does nothing.
-func measureRoundTrip(ctx context.Context, h *host.Host, total time.Duration) ([]series, error) {
+func measureRoundTrip(ctx context.Context, h *host.Host, rounds int, turn time.Duration) ([]series, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -40,7 +40,7 @@ func measureRoundTrip(ctx context.Context, h *host.Host, total time.Duration) ([
 		_, err := encoder.Matches(ctx, &pb.MatchesRequest{Password: []byte(password), Encoded: []byte(password)})
 		return err
 	}
-	return interleave(total, total/200, calling(1, matching(ctx, h, "{noop}"+password)), calling(1, bare))
+	return interleave(rounds, turn, calling(matching(ctx, h, "{noop}"+password)).with(1), calling(bare).with(1))
 }
 
 var (

@@ -11,9 +11,9 @@ import (
 	"crypto"
 	"crypto/fips140"
 	"crypto/pbkdf2"
-	_ "crypto/sha1" // the digests that Key can always use
+	_ "crypto/sha1" // a digest that Key can always use
 	"crypto/sha256"
-	_ "crypto/sha512"
+	_ "crypto/sha512" // likewise
 	"encoding/hex"
 	"errors"
 	"fmt"
