@@ -15,6 +15,7 @@ import (
 type Resumable struct {
 	resumable
 	blank []byte
+	size  int // of a digest, which is asked for in every step
 }
 
 type resumable interface {
@@ -29,7 +30,7 @@ func New(digest crypto.Hash) (Resumable, error) {
 	if !ok {
 		return Resumable{}, errors.New(`this build's hashes cannot be resumed: set the kernel option to "reference"`)
 	}
-	h := Resumable{resumable: inner}
+	h := Resumable{resumable: inner, size: inner.Size()}
 	h.blank = h.Save(nil)
 	return h, nil
 }
@@ -50,7 +51,7 @@ func (h *Resumable) Restore(state []byte) { _ = h.UnmarshalBinary(state) }
 // already padded, it is the digest.
 func (h *Resumable) Chain(state []byte) []byte {
 	const tagSize = 4
-	return state[tagSize:][:h.Size()]
+	return state[tagSize:][:h.size]
 }
 
 // Wipe is Reset, but overwrites buffered input too.

@@ -1,4 +1,6 @@
-//go:build !purego
+// Nothing here is concurrent, and the race detector slows the interpreter tenfold.
+
+//go:build !purego && !race
 
 package shacrypt
 
