@@ -46,7 +46,8 @@ func (m *migration) wrapCommand() *cobra.Command {
 passwords match, and the next log-in upgrades the row to an ordinary value.
 
 Before it wraps the rows of an id that has no proof, it warns, and on a terminal
-asks. Spring Security cannot read a wrapped hash.`)
+asks. Spring Security reads a wrapped hash only through Saltmill's Spring Boot
+starter.`)
 	m.changes(cmd, migrate.Wrap)
 	m.opts.Confirm = m.confirm
 	return cmd

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"iter"
 	"runtime"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -20,6 +22,8 @@ const (
 	swapBatchRows = 256
 	slowBatchRows = 64
 )
+
+const batchesAhead = 2
 
 var errInterrupted = errors.New("interrupted: nothing is lost, and the same command finishes the job")
 
@@ -42,6 +46,7 @@ type job struct {
 	*table.Batch
 	first    int64           // how many rows came before
 	findings []judge.Finding // zero for the rows of other shards
+	crowds   judge.Crowds
 	pending  sync.WaitGroup
 }
 
@@ -92,21 +97,16 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *judge.Fin
 	jobs, spare := make(chan *job, window), make(chan []judge.Finding, window+2)
 	go func() {
 		defer close(jobs)
-		for rows := int64(0); ctx.Err() == nil; {
-			batch, err := p.Source.Next(ctx, p.batchRows)
+		for j, err := range p.read(ctx) {
 			if err != nil {
-				if !errors.Is(err, io.EOF) {
-					fail(err)
-				}
+				fail(err)
 				return
 			}
-			j := &job{Batch: batch, first: rows}
 			select {
 			case j.findings = <-spare:
 			default:
 				j.findings = make([]judge.Finding, p.batchRows)
 			}
-			rows += int64(len(batch.Rows))
 			j.pending.Add(1)
 			judges.Go(func() error { p.work(ctx, j, &hashers, fail); return nil })
 			jobs <- j
@@ -136,6 +136,37 @@ func (p *pipeline) run(parent context.Context, count func(*table.Row, *judge.Fin
 	return context.Cause(ctx)
 }
 
+// read yields each batch once some more have been read, so that even the first
+// rows are judged with what the column shows.
+func (p *pipeline) read(ctx context.Context) iter.Seq2[*job, error] {
+	return func(yield func(*job, error) bool) {
+		var census judge.Census
+		var ahead []*job
+		for rows, ended := int64(0), false; ctx.Err() == nil; {
+			if !ended && len(ahead) <= batchesAhead {
+				batch, err := p.Source.Next(ctx, p.batchRows)
+				if ended = errors.Is(err, io.EOF); err == nil {
+					census.Add(batch.Rows)
+					ahead = append(ahead, &job{Batch: batch, first: rows})
+					rows += int64(len(batch.Rows))
+				} else if !ended {
+					yield(nil, err)
+					return
+				}
+				continue
+			}
+			if len(ahead) == 0 {
+				return
+			}
+			j := ahead[0]
+			j.crowds, ahead = census.Crowds(), slices.Delete(ahead, 0, 1)
+			if !yield(j, nil) {
+				return
+			}
+		}
+	}
+}
+
 func (p *pipeline) work(ctx context.Context, j *job, hashers *errgroup.Group, fail func(error)) {
 	defer j.pending.Done()
 	for i := range j.Rows {
@@ -145,8 +176,10 @@ func (p *pipeline) work(ctx context.Context, j *job, hashers *errgroup.Group, fa
 			continue
 		}
 		finding, repaired, err := p.Judge.Assess(ctx, row)
+		*f = finding
+		repaired = p.Judge.HoldAgainst(&j.crowds, row, f, repaired)
 		hash := false
-		if *f = finding; err == nil && p.plan != nil {
+		if err == nil && p.plan != nil {
 			hash, err = p.plan(ctx, row, f, repaired)
 		}
 		if err != nil {

@@ -22,7 +22,7 @@ const (
 // one that was cut short, or is somebody's own invention. It asks in which ways
 // a program writes random bytes down, and not which algorithm made them.
 func LooksHashed(value string) bool {
-	return value != "" && (isCrypt(value) || isRaw(value) || isNumbers(value) || hasBase64(value) || hasRandomRun(value))
+	return value != "" && (isCrypt(value) || isRaw(value) || isNumbers(value) || hasBase64(value) || hasRandomRun(value) || isStandIn(value))
 }
 
 // isCrypt takes crypt(5)'s $id$... and its imitations, and BSDi's _ and 19 characters.
@@ -69,7 +69,7 @@ var (
 	// byteEscape is a byte as C, Python, PostgreSQL, a URL or HTML escapes it.
 	byteEscape = regexp.MustCompile(`\\x[[:xdigit:]]{2}|\\[0-3][0-7]{2}|\\u00[[:xdigit:]]{2}|%[[:xdigit:]]{2}|&#\d+;`)
 	// byteArray is an array that was printed by its type or its address.
-	byteArray = regexp.MustCompile(`^(\[B@[[:xdigit:]]+|System\.Byte\[\]|<Buffer .*|b['"].*\\.*['"])$`)
+	byteArray = regexp.MustCompile(`^(\[B@[[:xdigit:]]+|System\.Byte\[\]|<Buffer .*|b?['"].*\\.*['"])$`)
 )
 
 // isNumbers takes bytes as hex or decimal numbers, whatever stands between and
@@ -91,6 +91,15 @@ func isNumbers(value string) bool {
 	}
 	// Of hex that is shorter still, only what no person would choose.
 	return len(value) >= 8 && isHex(value) && changesIn(value) >= 3
+}
+
+// standIn is what a tool prints for a value that it will not show, and what a
+// spreadsheet makes of one that it takes for a number or a formula.
+var standIn = regexp.MustCompile(`^(?i:[<\[(].*\b(\w*lob|binary|bytea?|bytes|memo|memory|object|hidden|masked|filtered|protected|encrypted|removed)\b.*[>\])]` +
+	`|#(name\?|(value|ref|num|null|div/0|error|spill)!)|err:\d{3}|-?\d([.,]\d+)?e\+\d+|resource id #\d+|[•●]+)$`)
+
+func isStandIn(value string) bool {
+	return strings.ContainsAny(value, ">])#:+•●") && standIn.MatchString(value)
 }
 
 // urlEscapes are those of the characters of base64.

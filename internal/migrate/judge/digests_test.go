@@ -101,13 +101,24 @@ func TestNoDigestIsTakenForPlainTextHoweverItIsWritten(t *testing.T) {
 	}
 }
 
+func TestWhatAToolPrintsInPlaceOfAValueIsNoPassword(t *testing.T) {
+	for _, text := range []string{
+		"[BLOB - 20 B]", "(BLOB)", "<binary data>", "<hidden>", "[FILTERED]", "[object Object]", "<memory at 0x7f3a>", "Resource id #7", "••••••",
+		"1.23457E+31", "1,23457E+31", "#NAME?", "#VALUE!", "Err:509",
+	} {
+		if !judge.LooksHashed(text) {
+			t.Errorf("%q passes for plain text", text)
+		}
+	}
+}
+
 func TestWhatPeopleChooseIsTakenForPlainText(t *testing.T) {
 	for _, password := range []string{
 		"hunter2", "123456", "1234567890", "password", "Password1", "abc12345", "deadbeef", "P@ssw0rd!", "Tr0ub4dor&3", "Summer2019!", "Sommer2019",
 		"Passw0rd2024", "MyPassword12", "iLoveYou2024", "PASSWORD1234", "qwertyuiop123", "1q2w3e4r5t6y", "zaq12wsx", "password=", "a=b", "100%sure", "what???",
 		"CorrectHorseBatteryStaple", "correct-horse-battery-staple", "correct horse battery staple", "ilovemychildrenverymuch", "AnotherVeryLongPassword1",
 		"john.smith@example.com", "12-03-1985", "555-867-5309", "pa$$word", "_underscore", "grün", "pässwörter", "pässword 123", "contraseña123", "пароль123", "密码密码密码密码",
-		"caf\xe9", "gr\xfcne Wiese", "x7#Kp!2m@Qz9",
+		"caf\xe9", "gr\xfcne Wiese", "x7#Kp!2m@Qz9", "(sunshine)", "<3you>", "#name1",
 	} {
 		if judge.LooksHashed(password) {
 			t.Errorf("%q is taken for a hash", password)

@@ -42,6 +42,7 @@ const (
 	OtherColumns   Issue = "other_columns"
 	NeedsJoin      Issue = "needs_join"
 	MaybePlaintext Issue = "maybe_plaintext"
+	MaybeDigest    Issue = "maybe_digest"
 	MaybeLocked    Issue = "maybe_locked"
 	NotConfigured  Issue = "not_configured"
 	UnknownID      Issue = "unknown_id"

@@ -3,8 +3,8 @@
 //
 // A value is first read alone (label.go, plaintext.go, digests.go). What it may
 // be is then held against the other formats of its shape (rivals.go) and the
-// rest of its row (columns.go, layouts.go). The outcome is a [Finding], which
-// holds nothing of the value, and a [Tally] counts those.
+// rest of its row (columns.go, layouts.go) and column (census.go). The outcome
+// is a [Finding], which holds nothing of the value, and a [Tally] counts those.
 package judge
 
 import (
@@ -132,9 +132,11 @@ func (j *Judge) Assess(ctx context.Context, row *table.Row) (f Finding, repaired
 	case trimmed == "":
 		return Finding{Verdict: Empty, Proven: true}, "", nil
 	}
-	var in core.Inspection
-	if err = Patiently(ctx, func() (err error) { in, err = j.host.Inspect(ctx, value); return err }); err != nil && !BlamesValue(err) {
-		return f, "", err
+	in, err := j.host.Inspect(ctx, value)
+	if err != nil && !BlamesValue(err) {
+		if err = Patiently(ctx, func() (err error) { in, err = j.host.Inspect(ctx, value); return err }); err != nil && !BlamesValue(err) {
+			return f, "", err
+		}
 	}
 	f = Finding{
 		ID: in.ID, Verdict: verdictOf(&in, err), Prefixed: in.Prefixed, WrappedID: in.WrappedID,

@@ -92,7 +92,7 @@ func (p *plan) strengthen() {
 	if n := rowsIn(p.groups, func(g judge.Group) bool {
 		return (g.Verdict == judge.Weak || g.Verdict == judge.Plaintext) && !g.UnusedSalt
 	}); n != "" && p.Verb == "audit" {
-		p.add("Strengthen "+n+" of weak hashes or plain text. Spring Security cannot read a wrapped hash:", p.command("wrap", "--require-proof"))
+		p.add("Strengthen "+n+" of weak hashes or plain text. Spring Security reads a wrapped hash only through Saltmill's starter:", p.command("wrap", "--require-proof"))
 	}
 	if n := rowsIn(p.groups, func(g judge.Group) bool {
 		return g.Verdict == judge.Plaintext && !g.Prefixed && g.Issue != "" && g.Issue != judge.NeedsPrefix && g.Issue != judge.Unproven
@@ -130,6 +130,11 @@ func (p *plan) leaveToPeople() {
 	if n := p.rows(judge.MaybeLocked); n != "" {
 		p.add("Look at "+n+" that may be plain text or mark a locked account. Put "+p.braced(cmp.Or(p.Judge.PlainID, "noop"))+
 			" in front of a password, and write a lock as a lone !:", p.lists(judge.MaybeLocked)...)
+	}
+	if n := p.rows(judge.MaybeDigest); n != "" {
+		p.add("Find the format of "+n+" that may be short digests: the column has many random values of their length and alphabet."+
+			" If you know them for passwords, set default_for_matches to "+cmp.Or(p.Judge.PlainID, "noop")+" while you run prefix:",
+			append(p.lists(judge.MaybeDigest), p.identify())...)
 	}
 	if n := p.rows(judge.Unwrappable); n != "" {
 		p.add("Reset the passwords of " + n + " whose encoder cannot wrap, or leave them to be upgraded at log-in.")

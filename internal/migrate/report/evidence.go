@@ -101,7 +101,7 @@ func Readers(r *migrate.Result) string {
 	}
 	if r.Verb == "wrap" {
 		if slices.ContainsFunc(r.ChangedGroups, func(g judge.Group) bool { return g.Verdict == judge.Weak }) {
-			return paragraph("Only Saltmill can read a wrapped hash. Spring Security cannot.")
+			return paragraph("Only Saltmill can read a wrapped hash. Spring Security needs its starter.")
 		}
 		return ""
 	}

@@ -61,6 +61,7 @@ var notes = map[judge.Issue]string{
 	judge.OtherColumns:   "other columns seem to take part",
 	judge.NeedsJoin:      "needs %s and its other columns",
 	judge.MaybePlaintext: "may be plain text",
+	judge.MaybeDigest:    "may be a short digest",
 	judge.MaybeLocked:    "plain text, or a lock marker",
 	judge.NotConfigured:  "not configured: %s",
 	judge.UnknownID:      "its id is not configured",

@@ -11,17 +11,18 @@ import (
 // at the end of each row's fields, to be counted.
 type rivals struct {
 	columns []int
-	// settled is set when the operator has named the column. A rival then matters
-	// only in the rows where it alone holds something.
-	settled bool
+	// settled is set when the operator has named the column, or the rival's name
+	// is only a hint. It then matters only in the rows where it alone holds something.
+	settled []bool
 	filled  []int64
 }
 
 func findRivals(layout table.Layout, settled bool) rivals {
-	r := rivals{settled: settled}
+	var r rivals
 	for i, name := range layout.Columns {
-		if i != layout.Password && table.IsPasswordName(name) {
+		if named := table.IsPasswordName(name); i != layout.Password && (named || table.IsDigestName(name)) {
 			r.columns, r.filled = append(r.columns, i), append(r.filled, 0)
+			r.settled = append(r.settled, settled || !named)
 		}
 	}
 	return r
@@ -36,7 +37,7 @@ func (r *rivals) count(rows []table.Row) {
 		row := &rows[i]
 		own := len(row.Fields) - len(r.columns)
 		for j, value := range row.Fields[own:] {
-			if !isBlank(value) && (!r.settled || isBlank(row.Value)) {
+			if !isBlank(value) && (!r.settled[j] || isBlank(row.Value)) {
 				r.filled[j]++
 			}
 		}
@@ -57,7 +58,7 @@ func (r *rivals) doubts(layout table.Layout) (doubts []table.Doubt) {
 			rows = "1 row"
 		}
 		problem := fmt.Sprintf("column %q was read, but %q may hold the passwords, and is filled in %s: name the right one with --column", read, rival, rows)
-		if r.settled {
+		if r.settled[j] {
 			problem = fmt.Sprintf("column %q is empty in %s where %q, which may hold passwords too, is not: move those values over, or clear them", read, rows, rival)
 		}
 		doubts = append(doubts, table.Doubt{Issue: table.SecondColumn, Problem: problem})

@@ -22,6 +22,10 @@ const (
 // one that was pasted from Markdown.
 var footer = regexp.MustCompile("^(\\(\\d+ rows?( affected)?\\)|\\d+ rows? in set.*|Time: [\\d.,]+ ms.*|```)$")
 
+// hidesPassword takes the last field of a row that ends before its password, if
+// a stray quote has swallowed lines, or a lost field has moved a hash forward.
+var hidesPassword = regexp.MustCompile(`[\r\n]|^(\{\w[^}]*\}.|\$\w+\$|[[:xdigit:]]{32,}$)`)
+
 func (h *header) roleOf(fields []field, text string) (role, error) {
 	width := filled(fields, text)
 	if width == 0 {
@@ -51,6 +55,8 @@ func (h *header) roleOf(fields []field, text string) (role, error) {
 		return 0, fmt.Errorf("the row has %d fields and %s has %d: put quotes around a field that holds %q", width, first, len(h.names), h.comma)
 	case len(fields) <= h.column && strings.ContainsAny(fields[0].value(text), commas+":") && !fields[0].quoted:
 		return isStray, nil // not a short row, but one with another delimiter
+	case len(fields) <= h.column && hidesPassword.MatchString(fields[len(fields)-1].value(text)):
+		return isStray, nil
 	}
 	return isRow, nil
 }

@@ -58,6 +58,12 @@ func IsPasswordName(name string) bool {
 	return slices.Contains(UsualColumns, name) || bare == "pw" || slices.Contains(UsualColumns, bare)
 }
 
+var digestName = regexp.MustCompile(`^(old|legacy)?(md5|sha\d+|b?crypt|scrypt|argon2(id)?|pbkdf2|digest)$`)
+
+// IsDigestName reports whether a column is named for an algorithm alone. It may
+// hold the digest of a password, or of anything else.
+func IsDigestName(name string) bool { return digestName.MatchString(fold(name)) }
+
 func indexes(names []string, want string) (found []int) {
 	for i, name := range names {
 		if name == want {
