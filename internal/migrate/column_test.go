@@ -51,3 +51,12 @@ func TestAPasswordOutsideItsColumnIsNotTakenForAnEmptyOne(t *testing.T) {
 		}
 	}
 }
+
+func TestTheAdviceOnUnprovenPlainTextCanBeFollowed(t *testing.T) {
+	sh := newShell(t)
+	out, _ := sh.migrate(0, "prefix", csvOf(t, 2, "hunter2", "letmein"), "--assume", "noop", "--require-proof", "--out", "out.csv")
+	next, _ := sh.migrate(0, advised(t, out, "--assume")...)
+	if got := passwordsIn(t, sh.path("out.csv")); !slices.Equal(got, []string{"{noop}hunter2", "{noop}letmein"}) || strings.Contains(out+next, "Prove") {
+		t.Errorf("the result is %q\n%s%s", got, out, next)
+	}
+}

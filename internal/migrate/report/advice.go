@@ -111,7 +111,10 @@ func (p *plan) retry() {
 	if n := p.rows(judge.Unencodable); n != "" {
 		p.add("For " + n + " too long for the id for encode (bcrypt takes 72 bytes), wrap again with an Argon2 id as id_for_encode.")
 	}
-	if n := p.rows(judge.Unproven); n != "" {
+	if n := rowsIn(p.groups, func(g judge.Group) bool { return g.Issue == judge.Unproven && p.isAssumedPlain(g) }); n != "" {
+		p.add("If the application stored plain text, label "+n+" without --require-proof:", p.command("prefix", "--assume", p.Judge.PlainID))
+	}
+	if n := rowsIn(p.groups, func(g judge.Group) bool { return g.Issue == judge.Unproven && !p.isAssumedPlain(g) }); n != "" {
 		p.add("With the proof in place, run this again for "+n+":", p.again())
 	}
 	if n := p.rows(judge.Stale); n != "" {

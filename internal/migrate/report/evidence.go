@@ -18,6 +18,12 @@ func isLabelledDigest(f judge.Finding) bool {
 	return f.Verdict == judge.Plaintext && f.Parameters == "" && f.Prefixed && f.Guess == f.ID
 }
 
+// isAssumedPlain reports whether only an assumption makes a group plain text.
+// Its label settles that, and identify has no proof to give for it.
+func (a *advice) isAssumedPlain(g judge.Group) bool {
+	return g.Guess != "" && g.Guess == a.Judge.PlainID && !g.Prefixed
+}
+
 // evidenceSteps returns what to find out about groups before anything is
 // changed. None of its commands changes a row.
 func (a *advice) evidenceSteps(groups []judge.Group) (steps []string) {
@@ -35,7 +41,9 @@ func (a *advice) evidenceSteps(groups []judge.Group) (steps []string) {
 			" migrate relabel corrects the id.", a.identify()))
 	}
 	var guesses []string
-	isGuess := func(g judge.Group) bool { return g.Guess != "" && !g.UnusedSalt && !isLabelledDigest(g.Finding) }
+	isGuess := func(g judge.Group) bool {
+		return g.Guess != "" && !g.UnusedSalt && !isLabelledDigest(g.Finding) && !a.isAssumedPlain(g)
+	}
 	for _, g := range groups {
 		if isGuess(g) && !slices.Contains(guesses, g.Guess) {
 			guesses = append(guesses, g.Guess)
