@@ -92,7 +92,8 @@ func everyScheme(t *testing.T) (old []oldScheme, encoding map[string]core.Encode
 			}
 			e := must(bundled.New(spec.Plugin, spec.Options))
 			s := oldScheme{description: must(e.(core.Describer).Describe(t.Context(), value))}
-			s.name = id + " " + s.description.Algorithm
+			// Ids that differ only in their costs or their pepper read passwords alike.
+			s.name = strings.Join([]string{spec.Plugin, spec.Options["scheme"], spec.Options["prepare"], s.description.Algorithm}, " ")
 			if slices.ContainsFunc(old, func(o oldScheme) bool { return o.name == s.name }) {
 				continue
 			}
@@ -143,13 +144,22 @@ func TestNoLogInLocksTheOwnerOutOrCallsTheirBreachedPasswordClean(t *testing.T) 
 		encoders := maps.Clone(encoding)
 		encoders["old"] = scheme
 		const plain = "abcdefgXYZ0123456789'&!"
-		for _, original := range []string{
+		originals := []string{
 			drawPassword(random, 4+random.IntN(4), plain),
 			drawPassword(random, 5+random.IntN(8), "éüñ") + "z",
 			drawPassword(random, 73+random.IntN(80), plain),
-		} {
+		}
+		// A few systems fix their cost, which cannot be lowered. They get a sample.
+		dear := must(scheme.Encoder.(core.RecipeDescriber).DescribeRecipe(t.Context(), scheme.recipe)).Memory > 1<<20
+		if dear {
+			originals = originals[1:2]
+		}
+		for _, original := range originals {
 			value := must(scheme.Encode(t.Context(), []byte(original)))
 			for _, typed := range variantsOf(original) {
+				if dear && typed != norm.NFD.String(original) && typed != original+"\x00" {
+					continue
+				}
 				if accepted, _ := scheme.Matches(t.Context(), []byte(typed), value); !accepted {
 					continue
 				}

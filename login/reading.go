@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sort"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/grade"
@@ -42,7 +43,9 @@ type reading struct {
 
 // accepts reports whether the value matches a spelling other than the one typed.
 func (r *reading) accepts(spelling []byte) bool {
-	if r.err != nil || len(spelling) == 0 || bytes.Equal(spelling, r.password) {
+	// Some plugins fail on what is not text, and the user typed no such thing.
+	lessText := utf8.Valid(r.password) && !utf8.Valid(spelling)
+	if r.err != nil || len(spelling) == 0 || lessText || bytes.Equal(spelling, r.password) {
 		return false
 	}
 	matched, err := r.encoder.Matches(r.ctx, spelling, r.encoded)
@@ -96,7 +99,8 @@ func (r *reading) respell(respellings []respelling) {
 	for _, respell := range respellings {
 		plainest := r.plainest()
 		spelling := respell(plainest)
-		if bytes.Equal(spelling, plainest) || slices.ContainsFunc(tried, func(t []byte) bool { return bytes.Equal(t, spelling) }) {
+		gainsNUL := bytes.IndexByte(spelling, 0) >= 0 && bytes.IndexByte(plainest, 0) < 0
+		if gainsNUL || bytes.Equal(spelling, plainest) || slices.ContainsFunc(tried, func(t []byte) bool { return bytes.Equal(t, spelling) }) {
 			continue
 		}
 		if tried = append(tried, spelling); r.accepts(spelling) {
@@ -119,14 +123,15 @@ func (r *reading) ignoresEnd() bool {
 	longer := append(bytes.Clone(r.password), 'x')
 	defer clear(longer)
 	// One that is as long as the host allows has no room for another.
-	return r.accepts(longer) || len(r.password) > longestWhole && r.accepts(r.password[:len(r.password)-1])
+	_, last := utf8.DecodeLastRune(r.password)
+	return r.accepts(longer) || len(r.password) > longestWhole && r.accepts(r.password[:len(r.password)-last])
 }
 
 // spellings returns the typed password and all that is known to pass for it.
 func (r *reading) spellings() [][]byte {
 	if r.cut {
 		r.respell([]respelling{func(p []byte) []byte {
-			return p[:sort.Search(len(p), func(n int) bool { return r.accepts(p[:n]) })]
+			return start(p, sort.Search(len(p), func(n int) bool { return r.matches(start(p, n)) }))
 		}})
 	}
 	return append([][]byte{r.password}, r.others...)

@@ -4,8 +4,10 @@ import (
 	"context"
 	"crypto/sha1"
 	"errors"
+	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/bundled"
@@ -167,6 +169,32 @@ func TestNoUpgradeGivesUpASlowHash(t *testing.T) {
 		}
 		if !must(flow.Encoder.NeedsUpgrade(t.Context(), encoded)) {
 			t.Errorf("%s to %s: NeedsUpgrade is not Spring's answer", c.from, c.to)
+		}
+	}
+}
+
+func TestPlainTextIsSeenThoughTheEncoderDescribesNothing(t *testing.T) {
+	flow := login.Flow{Encoder: struct{ core.Encoder }{encodingWith("noop")}}
+	if result, err := flow.Verify(t.Context(), []byte(right), valueOf("slow", right)); err != nil || !errors.Is(result.UpgradeErr, login.ErrUpgradeWithheld) {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}
+
+// textOnly fails, as a plugin may, on a password that is not text.
+type textOnly struct{ *core.Delegating }
+
+func (e textOnly) Matches(ctx context.Context, password []byte, encoded string) (bool, error) {
+	if !utf8.Valid(password) || slices.Contains(password, 0) {
+		return false, core.ErrUnavailable
+	}
+	return e.Delegating.Matches(ctx, password, encoded)
+}
+
+func TestAPasswordThatIsTextIsRespeltOnlyAsText(t *testing.T) {
+	flow := login.Flow{Encoder: textOnly{encodingWith("argon2")}, Breaches: breached(), DenyOnError: true}
+	for _, password := range []string{"пароль-77", "it’s mine", "Āx", strings.Repeat("é", 40)} {
+		if result, err := flow.Verify(t.Context(), []byte(password), valueOf("acme", password)); err != nil || result.Upgraded == "" {
+			t.Errorf("%q: got %+v, %v", password, result, err)
 		}
 	}
 }

@@ -45,18 +45,28 @@ var lossySpellings = []respelling{
 }
 
 // sevenBits reads p as DES does. No C program is given a NUL, so 0x80 is dropped
-// where it would be padding, and left elsewhere.
-func sevenBits(p []byte) []byte {
-	low := bytes.Clone(p)
-	for len(low) > 0 && low[len(low)-1] == 0x80 {
-		low = low[:len(low)-1]
-	}
-	for i, c := range low {
-		if c > 0x80 {
-			low[i] = c & 0x7f
+// where it would be padding, and elsewhere its whole character is left.
+func sevenBits(p []byte) (low []byte) {
+	for len(p) > 0 {
+		_, size := utf8.DecodeRune(p)
+		character := p[:size]
+		for p = p[size:]; len(p) == 0 && bytes.HasSuffix(character, []byte{0x80}); {
+			character = character[:len(character)-1]
+		}
+		mask := keepIf(bytes.IndexByte(character, 0x80) < 0, 0x7f, 0xff)
+		for _, c := range character {
+			low = append(low, c&byte(mask))
 		}
 	}
 	return low
+}
+
+// start returns the first n bytes of p, and the rest of a character cut there.
+func start(p []byte, n int) []byte {
+	for valid := utf8.Valid(p); valid && n < len(p) && !utf8.RuneStart(p[n]); {
+		n++
+	}
+	return p[:n]
 }
 
 // mapped respells each character of a password that is UTF-8.

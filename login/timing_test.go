@@ -111,6 +111,18 @@ func TestInAnOutageTheRightPasswordGetsAnUnknownUsersAnswer(t *testing.T) {
 	}
 }
 
+func TestADeadlineThatEndsAWrongGuessEndsTheRightOneToo(t *testing.T) {
+	for _, password := range []string{wrong, right} {
+		synctest.Test(t, func(t *testing.T) {
+			ctx, cancel := context.WithTimeout(t.Context(), currentCost/2)
+			defer cancel()
+			if _, err := newFixture(t).Authenticate(ctx, "legacy", []byte(password)); !errors.Is(err, context.DeadlineExceeded) {
+				t.Errorf("%s: got %v", password, err)
+			}
+		})
+	}
+}
+
 func TestRefusalTimeHidesASlowerHashAndDelaysNoLogIn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFixture(t)

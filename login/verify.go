@@ -101,7 +101,8 @@ func (f *Flow) match(ctx context.Context, password []byte, encoded string, curre
 }
 
 func isOutage(err error) bool {
-	return errors.Is(err, core.ErrOverloaded) || errors.Is(err, core.ErrUnavailable)
+	return errors.Is(err, core.ErrOverloaded) || errors.Is(err, core.ErrUnavailable) ||
+		errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)
 }
 
 // upgrade returns the value to store in place of the one that r has read.
@@ -114,7 +115,7 @@ func upgrade(r *reading, old core.Description, fresh *freshHash) (string, error)
 	}
 	value, err := fresh.storable()
 	if err == nil {
-		err = keepsStrength(r.ctx, r.encoder, old, value)
+		err = r.keepsStrength(old, value)
 	}
 	if err == nil {
 		err = r.carriesOverTo(value)
