@@ -3,10 +3,14 @@ package host
 import (
 	"context"
 	"errors"
+	"math/bits"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/process/admit"
 )
+
+// longPassword is the length from which a password may add to a hash's work.
+const longPassword = 64
 
 // admit returns when the request may run.
 func (r *request[T]) admit(ctx context.Context, m *member) (*admit.Ticket, error) {
@@ -54,8 +58,13 @@ func (r *request[T]) need(ctx context.Context, m *member) (admit.Need, error) {
 	}
 
 	r.kind = kindOf(d)
+	r.kind.length = bits.Len(uint(len(r.password) / longPassword))
 	known := m.costs.of(r.kind)
 	need := admit.Need{Lanes: d.Lanes, Time: known.usual, Dear: r.kind != kindOf(p.Profile.Writes) && m.isDear(known)}
+	// A cheap kind would otherwise stay untimed for as long as a flood lasts.
+	if need.Dear && known.best == 0 && m.runsOnlyOurCode() {
+		need.Dear = !m.costs.firstTry(r.kind)
+	}
 	if p.Profile.MemoryHard {
 		need.Memory, r.memory = d.Memory, d.Memory
 	}

@@ -159,7 +159,7 @@ func (r request[T]) sendOnce(ctx context.Context, m *member) (T, error) {
 	began := time.Now()
 	result, err := r.sendTo(m, p)
 	if err == nil && r.password != nil {
-		m.costs.observe(r.kind, time.Since(began))
+		m.costs.observe(r.kind, time.Since(began), r.method == "encode" || any(result) == true)
 		m.supervisor.Served()
 	}
 	return result, err

@@ -28,13 +28,19 @@ type costs struct {
 }
 
 // A kind is the values that take about the same work.
-type kind struct{ algorithm, parameters string }
+type kind struct {
+	algorithm, parameters string
+	// length grows with a long password, which some schemes hash in every round.
+	length int
+}
 
 // A cost is that of one kind. Its zero fields are not known yet.
 type cost struct {
 	lanes int
+	tried bool // a call has been let through to time it
 	// best is the nearest to an idle machine's time, and usual is that of late.
 	best, usual time.Duration
+	sure        bool // one of the calls that were timed did hash
 }
 
 // kindOf rounds large numbers, as some systems vary each user's count a little.
@@ -49,7 +55,7 @@ func kindOf(d core.Description) kind {
 			parameters = append(parameters, pair...)
 		}
 	}
-	return kind{d.Algorithm, string(parameters)}
+	return kind{algorithm: d.Algorithm, parameters: string(parameters)}
 }
 
 func (c *costs) of(k kind) cost {
@@ -69,9 +75,25 @@ func (c *costs) update(k kind, change func(*cost)) {
 	c.kinds[k] = known
 }
 
-func (c *costs) observe(k kind, took time.Duration) {
+// firstTry reports, once for each kind, that nobody has set out to time it.
+func (c *costs) firstTry(k kind) (first bool) {
+	c.update(k, func(known *cost) { first, known.tried = !known.tried, true })
+	return first
+}
+
+// observe takes the time of a call. Unless that is sure to have hashed, it may
+// have turned its password away unread: a time far below the others is ignored,
+// and one far above shows that they were such.
+func (c *costs) observe(k kind, took time.Duration, hashed bool) {
+	const far = 16
 	c.update(k, func(known *cost) {
-		known.best = min(cmp.Or(known.best, took), took)
+		switch {
+		case !hashed && took < known.best/far:
+			return
+		case took < known.best, took > known.best*far && !known.sure:
+			known.best = took
+		}
+		known.sure = known.sure || hashed
 		known.usual = (3*cmp.Or(known.usual, took) + took) / 4
 	})
 }

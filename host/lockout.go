@@ -24,7 +24,7 @@ func (m *member) succeed(ctx context.Context, old *member) error {
 		return err
 	}
 	ctx = asSelfTest(ctx)
-	evidence := slices.DeleteFunc(slices.Concat(old.tested().canaries, old.passedProofs()), func(c canary) bool {
+	evidence := slices.DeleteFunc(slices.Concat(old.passedProofs(), old.tested().canaries), func(c canary) bool {
 		return slices.Contains(m.proofs, c)
 	})
 	var odd []canary
@@ -40,17 +40,25 @@ func (m *member) succeed(ctx context.Context, old *member) error {
 		m.log.Warn("cannot tell whether the changed id still verifies its stored values: give it a proof", "because", reason)
 	}
 
+	outranked := false
 	for _, c := range slices.Concat(evidence, odd) {
 		switch err := c.holds(ctx, m); {
 		case err == nil:
 		case ctx.Err() != nil || errors.Is(err, core.ErrUnavailable):
 			return errors.Join(err, ctx.Err())
-		case m.disproves(ctx, old):
-			m.log.Warn("the id's proofs show its earlier settings to be wrong; values encoded under those will not verify")
-			return nil
+		case c.proof:
+			// One proof against another: saltmill prove makes one for any pepper.
+			return errors.New("the new settings fail a proof that this id has passed, which would lock its users out: " +
+				"keep the id as it was, and add a new id for the new settings")
+		case outranked || m.disproves(ctx, old):
+			outranked = true
 		default:
 			return lockOut(err)
 		}
+	}
+	if outranked {
+		m.log.Warn("the id's proofs show its earlier settings to be wrong; values encoded under those will not verify")
+		evidence = slices.DeleteFunc(evidence, func(c canary) bool { return !c.proof })
 	}
 	m.inherit(evidence)
 	return nil
@@ -77,12 +85,12 @@ func lockOut(err error) error {
 	if !errors.Is(err, errWrongAnswer) {
 		cause = fmt.Sprintf(" (%v)", err)
 	}
-	return fmt.Errorf("the new settings cannot verify what this id verified before%s, which would lock its users out: "+
+	return fmt.Errorf("the new settings cannot verify what this id encoded before%s, which would lock its users out: "+
 		"keep the id as it was, and add a new id for the new settings; or, if the running ones are wrong, add a proof that shows it", cause)
 }
 
 // disproves reports whether m has a proof that old does not pass. Then old is
-// the one that locks users out, and what it remembers counts for nothing. A
+// the one that locks users out, and what it wrote counts for nothing. A
 // proof that both pass says nothing between them.
 func (m *member) disproves(ctx context.Context, old *member) bool {
 	return slices.ContainsFunc(m.proofs, func(proof canary) bool {

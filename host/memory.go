@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
@@ -61,6 +62,8 @@ func (m *member) tellMemoryLocked(p *launch.Process) error {
 	return nil
 }
 
+const shrinkTime = 2 * time.Second
+
 // shrink has the plugin give up the memory that another id has been promised.
 func (m *member) shrink() {
 	m.requests.Go(func() {
@@ -68,6 +71,13 @@ func (m *member) shrink() {
 		defer m.told.mu.Unlock()
 		// Any later process is told before its first call that takes memory.
 		if p := m.told.process; p != nil && p.Alive() {
+			// Other ids wait for this, and an idle process has no cause to be slow.
+			watchdog := time.AfterFunc(shrinkTime, func() {
+				if _, running, _ := m.hashing.Load(); running == 0 {
+					p.Kill()
+				}
+			})
+			defer watchdog.Stop()
 			if m.tellMemoryLocked(p) == nil {
 				return
 			}

@@ -23,14 +23,69 @@ func TestDearCallsLeaveRoomForAnOrdinaryOne(t *testing.T) {
 	defer flood.Wait()
 	defer cancel()
 	slots := r.status("bcrypt").Slots
-	for range slots + 3 {
+	for range slots + 4 { // the first is let through, to be timed
 		flood.Go(func() { _, _ = r.Matches(ctx, []byte("sesame"), dear) })
 	}
-	waiting := func() bool { s := r.status("bcrypt"); return s.Running == slots && s.Queued == 3 }
+	waiting := func() bool { s := r.status("bcrypt"); return s.Running == slots+1 && s.Queued == 3 }
 	eventually(t, "the dear calls fill their places", waiting)
 	if r.verifies(ordinary); !waiting() {
 		t.Errorf("the ordinary call waited for a dear one: %+v", r.status("bcrypt"))
 	}
+}
+
+func TestAQuickRefusalDoesNotMakeADearKindOrdinary(t *testing.T) {
+	r := open(t, encodeWith("b")+bundled("b", "bcrypt", "strength = 4, prepare = 'latin1(password)'"))
+	ordinary := r.works("b")
+	slots := r.status("b").Slots
+	flood := func(ctx context.Context, password, value string) (wait func()) {
+		var callers sync.WaitGroup
+		for range 2*slots + 2 {
+			callers.Go(func() { _, _ = r.Matches(ctx, []byte(password), value) })
+		}
+		return callers.Wait
+	}
+	// Latin-1 has no such letter, so these are refused without hashing.
+	dear := strings.Replace(ordinary, "$04$", "$12$", 1)
+	must(r.Matches(t.Context(), []byte("€"), dear))
+	must(r.Matches(t.Context(), []byte("sesame"), dear))
+	flood(t.Context(), "€", dear)()
+
+	ctx, cancel := context.WithCancel(t.Context())
+	defer flood(ctx, "sesame", dear)()
+	defer cancel()
+	eventually(t, "dear calls wait", func() bool { return r.status("b").Queued > 0 })
+	if r.verifies(ordinary); r.status("b").Queued == 0 {
+		t.Error("the ordinary call waited for the dear ones")
+	}
+}
+
+func TestLongPasswordsWaitApartWhereTheyCostMore(t *testing.T) {
+	r := open(t, encodeWith("bcrypt")+cheapBcrypt+bundled("crypt", "legacy", "scheme = 'crypt'"))
+	value := "{crypt}$6$salt$" + strings.Repeat(".", 86)
+	short := func() { must(r.Matches(t.Context(), []byte("sesame"), value)) }
+	short()
+	ctx, cancel := context.WithCancel(t.Context())
+	var flood sync.WaitGroup
+	defer flood.Wait()
+	defer cancel()
+	for range 64 * runtime.GOMAXPROCS(0) {
+		flood.Go(func() { _, _ = r.Matches(ctx, []byte(strings.Repeat("x", 4000)), value) })
+	}
+	eventually(t, "the long ones wait", func() bool { return r.status("crypt").Queued > 32*runtime.GOMAXPROCS(0) })
+	if short(); r.status("crypt").Queued == 0 {
+		t.Error("the short password waited for the long ones")
+	}
+}
+
+func TestAReloadMayRaiseTheTotalMemoryForTheHashThatItBrings(t *testing.T) {
+	config := func(mib int) string {
+		return encodeWith("a") + fmt.Sprintf("limits.total_memory = '%dMiB'\n", mib) + bundled("a", "argon2", fmt.Sprint("iterations = 1, memory_kib = ", mib<<9))
+	}
+	r := open(t, config(2))
+	if err := r.reload(config(8)); err != nil {
+		t.Fatal(err)
+	}
+	r.works("a")
 }
 
 func TestACallThatWaitsPastTheLimitIsOverloaded(t *testing.T) {

@@ -79,6 +79,29 @@ func TestAProofTakesBackTheRightPepperFromTheGuard(t *testing.T) {
 	}
 }
 
+func TestAFreshProofDoesNotOverruleOneThatHasPassed(t *testing.T) {
+	right, value := peppered(t, "kelp")
+	wrong, fresh := peppered(t, "wrack")
+	r := open(t, right+provedBy(value))
+	wantError(t, r.reload(wrong+provedBy(fresh)), nil, "fail a proof that this id has passed")
+	if err := r.reload(right); err != nil {
+		t.Fatal(err)
+	}
+	wantError(t, r.reload(wrong+provedBy(fresh)), nil, "fail a proof that this id has passed")
+	r.verifies(value)
+}
+
+func TestAProofStandsInForTheRandomValueThatAPluginCannotBear(t *testing.T) {
+	config := encodeWith("bcrypt") + cheapBcrypt + external("p", "sound") + "options = { flaw = 'verify-only-brittle' }\n"
+	value := "{p}" + new(testplugin.Encoder).Hash("salt", []byte("sesame"))
+	r := open(t, config)
+	wantError(t, r.Start(t.Context(), "p"), core.ErrUnavailable, "a proof would replace")
+	if err := r.reload(config + provedBy(value)); err != nil {
+		t.Fatal(err)
+	}
+	r.verifies(value)
+}
+
 func TestAProofThatBothSettingsPassDoesNotOutrankTheGuard(t *testing.T) {
 	config := func(options string) string { return encodeWith("b") + bundled("b", "bcrypt", options) }
 	r := open(t, config("strength = 4"))
@@ -114,5 +137,8 @@ func TestAPluginThatSaysMatchToAllNeverAnswers(t *testing.T) {
 func TestAPluginThatOnlyWordsItsRefusalsBadlyStillVerifies(t *testing.T) {
 	r := open(t, encodeWith("bcrypt")+cheapBcrypt+external("p", "sound")+`options = { flaw = "unkind-errors" }`)
 	r.verifies("{p}" + new(testplugin.Encoder).Hash("salt", []byte("sesame")))
+	if s := r.status("p"); s.Err != nil {
+		t.Errorf("got %+v", s)
+	}
 	wantError(t, r.Start(t.Context(), "p"), core.ErrUnavailable, "not implemented")
 }

@@ -33,6 +33,7 @@ func (h *Host) Reload(ctx context.Context) error {
 	defer context.AfterFunc(h.closing, cancel)()
 
 	old := h.generation()
+	defer func() { h.memory.SetTotal(totalMemory(h.Config().Limits)) }()
 	next, err := h.prepare(ctx, old)
 	if err != nil {
 		if ctx.Err() == nil {
@@ -48,7 +49,6 @@ func (h *Host) Reload(ctx context.Context) error {
 	for _, m := range next.members {
 		m.adjust(func() { m.limits = next.cfg.Limits })
 	}
-	h.memory.SetTotal(totalMemory(next.cfg.Limits))
 	h.mu.Lock()
 	h.current = next
 	h.reloads.succeeded++
@@ -75,6 +75,8 @@ func (h *Host) prepare(ctx context.Context, old *generation) (*generation, error
 		next.retire()
 		return nil, fmt.Errorf("the values written as %s could not be read as %s: changing id_prefix or id_suffix takes a restart", was, is)
 	}
+	// The tests may need the memory that the new file allows.
+	h.memory.SetTotal(max(totalMemory(old.cfg.Limits), totalMemory(cfg.Limits)))
 	err = next.each(next.changedSince(old), func(m *member) error {
 		if err := next.test(ctx, m); err != nil {
 			return err

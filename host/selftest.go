@@ -26,6 +26,7 @@ type selfTest struct {
 type canary struct {
 	password, value string
 	writes          core.Description
+	proof           bool // from the configuration, not written by the id
 }
 
 // A subject is what a test calls: a member, or a process that is yet to be its.
@@ -90,7 +91,7 @@ func (m *member) test(ctx context.Context) error {
 	if _, err := m.supervisor.Process(ctx); err != nil || m.tested().passed {
 		return err
 	}
-	c, err := roundTrip(asSelfTest(ctx), m)
+	c, err := m.roundTrip(asSelfTest(ctx), m)
 	if ctx.Err() == nil {
 		m.record(c, err)
 	}
@@ -129,11 +130,14 @@ func testPasswords() (right, wrong string) {
 
 // roundTrip has s accept a right password and refuse a wrong one. It returns no
 // canary if s does not encode.
-func roundTrip(ctx context.Context, s subject) (*canary, error) {
+func (m *member) roundTrip(ctx context.Context, s subject) (*canary, error) {
 	right, wrong := testPasswords()
 	value, err := s.Encode(ctx, []byte(right))
-	if err != nil {
-		return nil, refusesRandomValue(ctx, s, err)
+	switch {
+	case unanswered(err):
+		return nil, err
+	case err != nil:
+		return nil, m.testVerifying(ctx, s, err)
 	}
 	c := &canary{password: right, value: value}
 	if err := c.holds(ctx, s); err != nil {
@@ -145,21 +149,23 @@ func roundTrip(ctx context.Context, s subject) (*canary, error) {
 	return c, nil
 }
 
-// refusesRandomValue is all the test that there is for what does not encode.
-func refusesRandomValue(ctx context.Context, s subject, encodeErr error) error {
-	if unanswered(encodeErr) {
-		return encodeErr
+// testVerifying is the self-test of what does not encode. Its proofs have shown
+// more than a random value can, so only an id without any is given one.
+func (m *member) testVerifying(ctx context.Context, s subject, encodeErr error) error {
+	var err error
+	if _, wrong := testPasswords(); len(m.proofs) == 0 {
+		err = canary{value: rand.Text()}.refuses(ctx, s, wrong)
 	}
-	_, wrong := testPasswords()
-	switch err := (canary{value: rand.Text()}).refuses(ctx, s, wrong); {
+	const step = "self-test with a random value, which a proof would replace"
+	switch {
 	case errors.Is(err, errWrongAnswer):
 		return failedSelfTest(err, "a random password matched a random value")
 	case unanswered(err):
-		return fmt.Errorf("self-test with a random value: %w", err)
+		return fmt.Errorf("%s: %w", step, err)
 	case !errors.Is(encodeErr, core.ErrUnsupported):
 		return inconclusive{encodeErr}
 	case errors.Is(err, core.ErrUnavailable):
-		return inconclusive{fmt.Errorf("self-test with a random value: %w", err)}
+		return inconclusive{fmt.Errorf("%s: %w", step, err)}
 	}
 	return nil
 }

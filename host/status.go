@@ -32,7 +32,7 @@ type EncoderStatus struct {
 	Sandbox string
 	// Err is why the plugin is down, or which test it failed.
 	Err error
-	// Fault is the kind of Err, or empty: "proof", "self_test", "sandbox" (it
+	// Fault is the kind of Err if that keeps the id from answering: "proof", "self_test", "sandbox" (it
 	// is required and not to be had) or "process" (it will not start or stay up).
 	Fault string
 	// Profile is known once the plugin has started, and VerifyOnly once it has
@@ -102,8 +102,6 @@ func (m *member) status() EncoderStatus {
 		s.Fault = refusal.Fault
 	case state.Err != nil:
 		s.Fault = faultProcess
-	case s.Err != nil:
-		s.Fault = faultSelfTest
 	}
 	_, s.Profile = m.settings()
 	s.Slots, s.Running, s.Queued = m.hashing.Load()

@@ -17,7 +17,7 @@ import (
 // proofsOf returns an id's proofs, with each value as its plugin is given it.
 func proofsOf(cfg *registry.Config, id string) (proofs []canary) {
 	for _, p := range cfg.Encoders[id].Proofs {
-		proofs = append(proofs, canary{password: p.Password, value: strings.TrimPrefix(p.Encoded, cfg.Format.Join(id, ""))})
+		proofs = append(proofs, canary{password: p.Password, value: strings.TrimPrefix(p.Encoded, cfg.Format.Join(id, "")), proof: true})
 	}
 	return proofs
 }
@@ -38,7 +38,7 @@ func (m *member) vet(ctx context.Context, p *launch.Process) error {
 	}
 
 	written := m.tested().canaries
-	c, err := roundTrip(ctx, s)
+	c, err := m.roundTrip(ctx, s)
 	// A plugin that answers with errors misleads nobody, and some are meant to
 	// verify only but do not say so. One that did encode has broken, though.
 	if _, doubtful := errors.AsType[inconclusive](err); err != nil && (!doubtful || len(written) > 0) {
@@ -49,7 +49,9 @@ func (m *member) vet(ctx context.Context, p *launch.Process) error {
 			return failedSelfTest(err, "it does not verify what this id encoded before, so its files have changed: put them back")
 		}
 	}
-	m.record(c, err)
+	if err == nil {
+		m.record(c, nil)
+	}
 	return nil
 }
 

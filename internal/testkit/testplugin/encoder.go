@@ -31,7 +31,7 @@ func (e *Encoder) Encode(ctx context.Context, password []byte) (string, error) {
 		return e.obey(ctx, verb, argument, password)
 	}
 	switch e.Flaw {
-	case "verify-only", "verify-only-yes":
+	case "verify-only", "verify-only-yes", "verify-only-brittle":
 		return "", core.ErrUnsupported
 	case "unkind-errors":
 		return "", errors.New("not implemented")
@@ -73,6 +73,8 @@ func (e *Encoder) Matches(_ context.Context, password []byte, encoded string) (b
 		return e.Hash(salt, password) == encoded, nil
 	case e.Flaw == "panics", e.Flaw == "unkind-errors":
 		panic(encoded)
+	case e.Flaw == "verify-only-brittle":
+		os.Exit(8)
 	case e.Flaw == "quotes-value":
 		return false, fmt.Errorf("%w: cannot parse %q", core.ErrMalformed, encoded)
 	}
