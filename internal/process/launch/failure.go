@@ -54,7 +54,8 @@ func worth(line string) int {
 // remedy returns a clause for a failed start that was reported as said, if a
 // file that the plugin could not reach is the likely cause.
 func remedy(spec Spec, dir, said string) string {
-	if !unreadable.MatchString(said) {
+	// An exception in Configure may be anything, as its text is withheld.
+	if !unreadable.MatchString(said) && !strings.Contains(said, "did not answer Configure (gRPC status Unknown)") {
 		return ""
 	}
 	var advice []string
