@@ -33,32 +33,6 @@ func TestDearCallsLeaveRoomForAnOrdinaryOne(t *testing.T) {
 	}
 }
 
-func TestAQuickRefusalDoesNotMakeADearKindOrdinary(t *testing.T) {
-	r := open(t, encodeWith("b")+bundled("b", "bcrypt", "strength = 4, prepare = 'latin1(password)'"))
-	ordinary := r.works("b")
-	slots := r.status("b").Slots
-	flood := func(ctx context.Context, password, value string) (wait func()) {
-		var callers sync.WaitGroup
-		for range 2*slots + 2 {
-			callers.Go(func() { _, _ = r.Matches(ctx, []byte(password), value) })
-		}
-		return callers.Wait
-	}
-	// Latin-1 has no such letter, so these are refused without hashing.
-	dear := strings.Replace(ordinary, "$04$", "$12$", 1)
-	must(r.Matches(t.Context(), []byte("€"), dear))
-	must(r.Matches(t.Context(), []byte("sesame"), dear))
-	flood(t.Context(), "€", dear)()
-
-	ctx, cancel := context.WithCancel(t.Context())
-	defer flood(ctx, "sesame", dear)()
-	defer cancel()
-	eventually(t, "dear calls wait", func() bool { return r.status("b").Queued > 0 })
-	if r.verifies(ordinary); r.status("b").Queued == 0 {
-		t.Error("the ordinary call waited for the dear ones")
-	}
-}
-
 func TestLongPasswordsWaitApartWhereTheyCostMore(t *testing.T) {
 	r := open(t, encodeWith("bcrypt")+cheapBcrypt+bundled("crypt", "legacy", "scheme = 'crypt'"))
 	value := "{crypt}$6$salt$" + strings.Repeat(".", 86)

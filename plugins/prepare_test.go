@@ -2,6 +2,7 @@ package plugins
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"maps"
 	"strings"
@@ -151,5 +152,19 @@ func TestAPrepareComesBeforeTheSystemsOwn(t *testing.T) {
 	const stored = "$P$B/TU.qEgyMeMLT4X52W8K6bB5GwN421" // WordPress's hash of tide'pool, with its backslash
 	if !matches(t, must(build("legacy", options{"scheme": "wordpress", "prepare": "nfkc(password)"})), "tide＇pool", stored) {
 		t.Error("the full-width quote was not normalised and then escaped")
+	}
+}
+
+// A hash that nobody awaits is given up, which shows that one was due.
+func TestAPasswordThatCannotBePreparedStillCostsAHash(t *testing.T) {
+	e := must(build("bcrypt", options{"prepare": "latin1(password)"}))
+	value := must(e.Encode(t.Context(), []byte("refused")))
+	if matched, err := e.Matches(t.Context(), []byte("€"), value); matched || err != nil {
+		t.Errorf("got %v, %v", matched, err)
+	}
+	gone, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := e.Matches(gone, []byte("€"), value); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -280,7 +280,9 @@ func (e *Encoder) digest(ctx context.Context, f Function, password, salt []byte)
 	}
 	if e.scheme.Prepare != nil {
 		if password, err = e.scheme.Prepare.Apply(password); errors.Is(err, core.ErrInvalidPassword) {
-			return nil, nil
+			// Hashed all the same, or a quick refusal would show that the user exists.
+			_, err = e.derive(ctx, f, []byte("refused"), salt)
+			return nil, err
 		} else if err != nil {
 			return nil, err
 		}
