@@ -160,7 +160,7 @@ func Find(ctx context.Context, r Request) (Result, error) {
 	case ctx.Err() != nil:
 		return Result{}, ctx.Err()
 	case result.Found:
-		result.Notes = append(f.notes, f.doubts(result.Answer)...)
+		result.Notes = slices.Concat(f.notes, f.doubts(result.Answer))
 	default:
 		coverage := s.Coverage()
 		if f.untried.Load() {

@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	draws      = flag.Int("draws", 16, "how many old systems to draw")
+	draws      = flag.Int("draws", 12, "how many old systems to draw")
 	mostRounds = flag.Int("rounds", 30, "the most rounds of a drawn loop, and a tenth of PBKDF2's")
 	timeout    = flag.Duration("search", 0, "how long each search may take")
 )

@@ -14,6 +14,8 @@ const (
 	MaxValue = 1024
 	// MinHash is the shortest hash, in bytes, that is looked for.
 	MinHash = 8
+	// longestTouchingSalt is the most characters of a run that are not its hash.
+	longestTouchingSalt = 256
 )
 
 // A Reading is one way to take a value apart.
@@ -94,7 +96,7 @@ func ofText(value string) (all []*Reading) {
 	seen := map[run]bool{}
 	for _, r := range append(runs(value, Hex, hexRun), base64Runs(value)...) {
 		whole, _ := r.codec.Decode(value[r.from:r.to])
-		for length := r.to - r.from; length > 0; length-- {
+		for length := r.to - r.from; length > 0 && r.to-r.from-length <= longestTouchingSalt; length-- {
 			for _, at := range []run{{r.to - length, r.to, r.codec}, {r.from, r.from + length, r.codec}} {
 				text := value[at.from:at.to]
 				digest, ok := r.codec.Decode(text)

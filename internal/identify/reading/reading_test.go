@@ -47,3 +47,19 @@ func FuzzEveryReadingHasALayout(f *testing.F) {
 		}
 	})
 }
+
+// BenchmarkOf takes apart the values that have most readings. The search's
+// timeout cannot interrupt this, so it must stay well under a second.
+func BenchmarkOf(b *testing.B) {
+	for name, value := range map[string]string{
+		"long hash":   strings.Repeat("a-b:", 60) + strings.Repeat(sha1, 13) + strings.Repeat(":c,d", 60),
+		"many runs":   strings.Repeat(sha1[:18]+":", 53),
+		"long base64": "x$1$y$" + strings.Repeat("35KxlREOOGbHxsHrLuTh5TrQJDoz", 35) + "$a$b$c$d",
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				reading.Of(value)
+			}
+		})
+	}
+}

@@ -11,6 +11,10 @@ import (
 // salt may begin or end, and mostSalts the salts that are tried for one hash.
 const mostCuts, mostSalts = 8, 12
 
+// oddestLeftover is as much unexplained text as a reading may have: some four
+// random words.
+const oddestLeftover = 20
+
 var (
 	word = regexp.MustCompile(`[A-Za-z0-9]+`)
 	// A label names an algorithm or a version, or is a count.
@@ -19,35 +23,37 @@ var (
 	name = regexp.MustCompile(`^([A-Z]?[a-z]+|[A-Z]+)[0-9]{0,3}$`)
 	// A braced label in capitals is how LDAP and its imitators begin a value.
 	braced = regexp.MustCompile(`^\{[A-Z][A-Z0-9_.-]{1,23}\}`)
-	// A tidy salt has no punctuation but base64's and a UUID's.
-	tidy = regexp.MustCompile(`^[A-Za-z0-9+/_-]+={0,2}$`)
 )
 
 // around returns the readings of value whose hash is at, within r. Their Hash
 // is yet to be set.
 func around(value string, at, r run) (all []*Reading) {
 	before, after, digest := value[:at.from], value[at.to:], piece{kind: hash, codec: at.codec}
-	add := func(text string, oddness int, pieces ...piece) {
+	add := func(text, trail string, pieces ...piece) {
+		oddness := 0
 		for i, p := range pieces {
 			if p.kind != leftover {
 				continue
 			}
-			if i > 0 && joinsOn(p.text, true) || i < len(pieces)-1 && joinsOn(p.text, false) {
+			// A word that runs into its neighbour is a piece of it, unless it is a label in front.
+			if i > 0 && firstWord(p.text) != "" || i < len(pieces)-1 && lastWord(p.text) != "" && !label.MatchString(lastWord(p.text)) {
 				return
 			}
-			oddness += leftoverOddness(p.text)
+			if oddness += leftoverOddness(p.text); oddness > oddestLeftover {
+				return
+			}
 		}
-		all = append(all, &Reading{Salt: text, Oddness: oddness, pieces: pieces})
+		all = append(all, &Reading{Salt: text, Oddness: oddness + saltOddness(text, trail), pieces: slices.Clone(pieces)})
 	}
 
-	add("", 0, piece{text: before}, digest, piece{text: after})
+	add("", "", piece{text: before}, digest, piece{text: after})
 	for _, s := range spans(before, r.from) {
 		lead, text, trail := before[:s[0]], before[s[0]:s[1]], before[s[1]:]
-		add(text, saltOddness(text, trail), piece{text: lead}, piece{kind: salt}, piece{text: trail}, digest, piece{text: after})
+		add(text, trail, piece{text: lead}, piece{kind: salt}, piece{text: trail}, digest, piece{text: after})
 	}
 	for _, s := range spans(after, r.to-at.to) {
 		lead, text, trail := after[:s[0]], after[s[0]:s[1]], after[s[1]:]
-		add(text, saltOddness(text, trail), piece{text: before}, digest, piece{text: lead}, piece{kind: salt}, piece{text: trail})
+		add(text, trail, piece{text: before}, digest, piece{text: lead}, piece{kind: salt}, piece{text: trail})
 	}
 	slices.SortStableFunc(all, func(a, b *Reading) int { return cmp.Compare(a.Oddness, b.Oddness) })
 
@@ -60,26 +66,16 @@ func around(value string, at, r run) (all []*Reading) {
 	})
 }
 
-// joinsOn reports whether a leftover runs into its neighbour, at its start or
-// its end, with a word that is no label. It is then a piece of that neighbour.
-func joinsOn(text string, atStart bool) bool {
-	words := word.FindAllStringIndex(text, -1)
-	if len(words) == 0 {
-		return false
-	}
-	if first := words[0]; atStart {
-		return first[0] == 0
-	}
-	last := words[len(words)-1]
-	return last[1] == len(text) && !label.MatchString(text[last[0]:])
-}
+// firstWord and lastWord return the letters and digits at an end of text.
+func firstWord(text string) string { return text[:len(text)-len(strings.TrimLeftFunc(text, inWord))] }
+func lastWord(text string) string  { return text[len(strings.TrimRightFunc(text, inWord)):] }
 
 // spans returns the stretches of text that begin and end at its own ends, at
 // edge, or beside punctuation.
 func spans(text string, edge int) (all [][2]int) {
 	var cuts []int
 	for i := range len(text) + 1 {
-		if i == 0 || i == len(text) || i == edge || !isAlphanumeric(text[i-1]) || !isAlphanumeric(text[i]) {
+		if i == 0 || i == len(text) || i == edge || !inWord(rune(text[i-1])) || !inWord(rune(text[i])) {
 			cuts = append(cuts, i)
 		}
 	}
@@ -88,7 +84,7 @@ func spans(text string, edge int) (all [][2]int) {
 	}
 	for i, from := range cuts {
 		for _, to := range slices.Backward(cuts[i+1:]) {
-			if to-from > 1 || isAlphanumeric(text[from]) {
+			if to-from > 1 || inWord(rune(text[from])) {
 				all = append(all, [2]int{from, to})
 			}
 		}
@@ -103,18 +99,19 @@ func spans(text string, edge int) (all [][2]int) {
 // for a separator. Otherwise the longer salt is the likelier, and is right for
 // the next user in either case.
 func saltOddness(text, trail string) (oddness int) {
-	core := strings.TrimFunc(text, func(r rune) bool { return r < 0x80 && !isAlphanumeric(byte(r)) })
-	words := word.FindAllString(text, -1)
+	core := strings.TrimFunc(text, isPunctuation)
 	switch {
+	case text == "":
 	case strings.HasPrefix(trail, "="):
 		return 6 // base64 without its padding
 	case label.MatchString(core), braced.MatchString(text):
-		oddness = 3
-	case !tidy.MatchString(text) && tidy.MatchString(core):
-		oddness = 4
-	case len(words) > 1 && !tidy.MatchString(text):
+		return 3
+	case isTidy(text):
+	case isTidy(core):
+		return 4
+	default:
 		// A label at an edge is likelier to stand beside the salt.
-		for _, edge := range []string{words[0], words[len(words)-1]} {
+		for _, edge := range []string{firstWord(core), lastWord(core)} {
 			if len(edge) > 1 && label.MatchString(edge) {
 				oddness += 3
 			}
@@ -123,30 +120,39 @@ func saltOddness(text, trail string) (oddness int) {
 	return oddness
 }
 
-// leftoverOddness grades text as what every user's value has alike.
+// isTidy reports whether a salt has no punctuation but base64's and a UUID's.
+func isTidy(text string) bool {
+	text = strings.TrimRight(text, "=")
+	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return !inWord(r) && !strings.ContainsRune("+/_-", r) })
+}
+
+// leftoverOddness grades text as what every user's value has alike. It stops
+// counting past oddestLeftover.
 func leftoverOddness(text string) (oddness int) {
 	text = text[len(braced.FindString(text)):]
-	for _, w := range word.FindAllString(text, -1) {
-		switch {
+	for words := 0; text != "" && oddness <= oddestLeftover; words++ {
+		rest := strings.TrimLeftFunc(text, func(r rune) bool { return !inWord(r) })
+		switch gap := text[:len(text)-len(rest)]; {
+		case len(gap) > 1 && strings.Trim(gap, gap[:1]) != "":
+			oddness += 2
+		case strings.Trim(gap, "$:{}|-_.,;=#* ") != "":
+			oddness++
+		}
+		w := firstWord(rest)
+		switch text = rest[len(w):]; {
+		case w == "":
 		case len(w) == 1 && w[0] > '9':
 			oddness++
 		case label.MatchString(w):
+			oddness += words / 4 // few values have many
 		case name.MatchString(w):
 			oddness += 2
 		default:
 			oddness += 5
 		}
 	}
-	for _, gap := range word.Split(text, -1) {
-		if len(gap) > 1 && strings.Trim(gap, gap[:1]) != "" {
-			oddness += 2
-		} else if strings.Trim(gap, "$:{}|-_.,;=#* ") != "" {
-			oddness++
-		}
-	}
 	return oddness
 }
 
-func isAlphanumeric(c byte) bool {
-	return '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z'
-}
+func inWord(r rune) bool        { return '0' <= r && r <= '9' || 'a' <= r|0x20 && r|0x20 <= 'z' }
+func isPunctuation(r rune) bool { return r < 0x80 && !inWord(r) }
