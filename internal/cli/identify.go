@@ -120,6 +120,6 @@ func (a *app) identify(ctx context.Context, flags identifyFlags, in identifyInpu
 		a.explainNoAnswer(result, flags.timeout)
 		return errNo
 	}
-	a.explainAnswer(result, in.next)
+	a.explainAnswer(result, flags.asJSON, in.next)
 	return nil
 }

@@ -37,7 +37,7 @@ func (a *app) printAnswerJSON(found identify.Answer) error {
 
 // explainAnswer says what to do with an answer. It shows no secret, as standard
 // error often ends in a log.
-func (a *app) explainAnswer(result identify.Result, next func(identify.Answer) string) {
+func (a *app) explainAnswer(result identify.Result, asJSON bool, next func(identify.Answer) string) {
 	found, cfg := result.Answer, a.loaded
 	label := cfg.Format.Join(found.ID, "")
 	what := label
@@ -51,10 +51,12 @@ func (a *app) explainAnswer(result identify.Result, next func(identify.Answer) s
 		a.say("- ", "Run saltmill init, and append the table to the encoders.toml that it writes.")
 	case found.TOML != "":
 		a.say("- ", "The table belongs at the end of %s.", cfg.Path)
+	case found.Proof != "" && asJSON:
+		a.say("- ", "%s is configured, but has no proof. Run this without --json to get one.", label)
 	case found.Proof != "":
-		a.say("- ", "%s is configured, but has no proof. Add the proofs line that identify prints without --json to its table.", label)
+		a.say("- ", "%s is configured, but has no proof. Copy the proofs line, without its #, into that id's table, just after its plugin or path.", label)
 	}
-	if found.TOML != "" || found.Proof != "" {
+	if found.TOML != "" || found.Proof != "" && !asJSON {
 		a.say("- ", "The proof holds a real password, and is a secret. Lock the test account, or give it another password.")
 	}
 	if found.NamesVariable && a.namedConfig() == "" {

@@ -40,6 +40,8 @@ options = { scheme = "formula", layout = "<s>|<hash:hex>", formula = "sha1(s + h
 		table    bool
 	}{
 		{"", user{inHex("md5", p), p, nil}, "MD5", "<value>", false},
+		{"", user{p, p, nil}, "noop", "<value>", false},
+		{"", user{"{ldap}" + p, p, nil}, "ldap", "<value>", false},
 		{"", user{bcryptOf(p), p, nil}, "bcrypt", "<value>", false},
 		{"", user{inHex("sha384", p), p, nil}, "SHA-384", "<value>", true},
 		{"", user{inHex("md5", p+salt) + ":" + salt, p, nil}, "joomla", "<value>", true},

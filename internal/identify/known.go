@@ -16,6 +16,7 @@ import (
 	"github.com/saltmill/saltmill/internal/identify/join"
 	"github.com/saltmill/saltmill/internal/identify/search"
 	"github.com/saltmill/saltmill/internal/identify/space"
+	"github.com/saltmill/saltmill/internal/option"
 )
 
 // A trial is a table, and a value that it can read.
@@ -69,6 +70,10 @@ func (f *finder) trials(ctx context.Context) (all []trial) {
 				f.noteFailure(t, err)
 				return
 			}
+		}
+		// ldap takes bare text for plain text too, but that is noop's to read.
+		if scheme, _ := option.Lookup(t.options, "scheme"); tr.Strength == core.Plaintext && tr.value == string(f.Password) && t.id != f.label && !strings.EqualFold(scheme, "noop") {
+			return
 		}
 		if !tr.SelfContained || !slices.ContainsFunc(all, func(earlier trial) bool { return earlier.standsFor(tr) }) {
 			all = append(all, tr)
