@@ -113,7 +113,7 @@ func describe(ctx context.Context, e Encoder, value string) (Description, error)
 func (d *Delegating) showableID(encoded string) string {
 	const longestID, shortestHash = 40, 24
 	id, rest, _ := d.cfg.Format.Split(encoded)
-	if d.sameButForCase(id) != "" {
+	if id == "" || d.sameButForCase(id) != "" {
 		return id
 	}
 	rest = trimPadding(rest)
@@ -134,7 +134,7 @@ func (d *Delegating) sameButForCase(id string) string {
 		return ""
 	}
 	for _, known := range d.ids {
-		if strings.EqualFold(known, id) {
+		if len(known) == len(id) && strings.EqualFold(known, id) {
 			return known
 		}
 	}
@@ -143,7 +143,8 @@ func (d *Delegating) sameButForCase(id string) string {
 
 // trimPadding removes what a fixed-width column or a text file adds.
 func trimPadding(value string) string {
-	return strings.TrimFunc(value, func(r rune) bool {
-		return r == ' ' || r == 0 || r == '\t' || r == '\r' || r == '\n'
-	})
+	if value != "" && value[0] > ' ' && value[len(value)-1] > ' ' {
+		return value
+	}
+	return strings.Trim(value, " \t\r\n\x00")
 }

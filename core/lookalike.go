@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"slices"
 	"strings"
 )
 
@@ -37,7 +38,8 @@ func readersOf(ids []string, encoders map[string]Encoder) (readers []reader) {
 // only about a value that no id has a claim to.
 func (d *Delegating) lookalikes(ctx context.Context, value string) []Candidate {
 	value = trimPadding(value)
-	return d.askReaders(ctx, value, !d.claimed(value))
+	anyRemote := slices.ContainsFunc(d.readers, func(r reader) bool { return r.remote })
+	return d.askReaders(ctx, value, anyRemote && !d.claimed(value))
 }
 
 // localLookalikes is lookalikes for a value that belongs to some id.
