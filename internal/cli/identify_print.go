@@ -14,12 +14,13 @@ import (
 	"golang.org/x/term"
 
 	"github.com/saltmill/saltmill/internal/identify"
+	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 // printAnswer writes only what is TOML, so that it can be appended to the
 // configuration as it is.
 func (a *app) printAnswer(found identify.Answer) error {
-	text := fmt.Sprintf("\n# id = %s\n# join = %s\n# stored = %s\n", identify.Quote(found.ID), identify.Quote(found.Join), identify.Quote(found.Stored))
+	text := fmt.Sprintf("\n# id = %s\n# join = %s\n# stored = %s\n", tomltext.Quote(found.ID), tomltext.Quote(found.Join), tomltext.Quote(found.Stored))
 	if found.Proof != "" {
 		text += "# " + found.Proof + "\n"
 	}

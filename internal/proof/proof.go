@@ -11,7 +11,7 @@ import (
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/host"
-	"github.com/saltmill/saltmill/internal/identify"
+	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 // Make returns a proofs line for id as h runs it, with a random password. The
@@ -40,5 +40,5 @@ func Make(ctx context.Context, h *host.Host, id string) (string, error) {
 	if label := h.Config().Format.Join(id, ""); !strings.HasPrefix(encoded, label+label) {
 		encoded = strings.TrimPrefix(encoded, label)
 	}
-	return fmt.Sprintf("proofs = [{ password = %s, encoded = %s }]\n", identify.Quote(password), identify.Quote(encoded)), nil
+	return fmt.Sprintf("proofs = [{ password = %s, encoded = %s }]\n", tomltext.Quote(password), tomltext.Quote(encoded)), nil
 }

@@ -1,5 +1,5 @@
 // Package tomltext turns a TOML file, as editors save it, into the text that a
-// parser takes.
+// parser takes, and quotes what the commands print for one.
 package tomltext
 
 import (
