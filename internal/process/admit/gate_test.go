@@ -67,6 +67,8 @@ func (l *lobby) call(ctx context.Context, name string, need Need, urgent bool) e
 		}
 	}()
 	synctest.Wait()
+	l.pool.mu.Lock()
+	defer l.pool.mu.Unlock()
 	return l.refused[name]
 }
 
