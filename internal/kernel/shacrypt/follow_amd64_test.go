@@ -28,9 +28,7 @@ func eachVectorRoutine(t *testing.T, test func(*testing.T, routine, *asmtest.Rou
 func TestInterpretedRoutinesGiveTheRightAnswers(t *testing.T) {
 	eachVectorRoutine(t, func(t *testing.T, r routine, code *asmtest.Routine) {
 		r.run = asmtest.Func[lanes](code)
-		if !paths[r.digest].KnownAnswer(batched(r.digest, r.batched()).Impl) {
-			t.Error("it failed the known-answer test")
-		}
+		passesOnlyIfSound(t, batched(r.digest, r.batched()).Impl)
 		rng := rand.New(rand.NewPCG(3, 0))
 		var jobs []*job
 		var want [][]byte

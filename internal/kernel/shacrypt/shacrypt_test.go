@@ -131,18 +131,19 @@ func TestConcurrentCallsAmidCancellation(t *testing.T) {
 	})
 }
 
-func TestKnownAnswerCatchesAFaultInAnyLane(t *testing.T) {
-	eachPath(t, func(t *testing.T, p path) {
-		passes := paths[p.digest].KnownAnswer
-		if !passes(p) {
-			t.Error("a sound path failed")
-		}
-		if p.team != nil {
-			kerneltest.EveryFault(t, p.team.Routines, func(j *job) { j.result[0]++ }, func(faulty ...batch.Routine[*job]) bool {
-				return passes(batched(p.digest, faulty...).Impl)
-			})
-		}
-	})
+func TestKnownAnswerCatchesAFaultInAnyLane(t *testing.T) { eachPath(t, passesOnlyIfSound) }
+
+func passesOnlyIfSound(t *testing.T, p path) {
+	passes := paths[p.digest].KnownAnswer
+	if !passes(p) {
+		t.Error("a sound path failed the known-answer test")
+	}
+	if p.team != nil {
+		spoilLastOutput := func(j *job) { *j.ring[(j.at+len(j.ring)-1)%len(j.ring)].out++ }
+		kerneltest.EveryFault(t, p.team.Routines, spoilLastOutput, func(faulty ...batch.Routine[*job]) bool {
+			return passes(batched(p.digest, faulty...).Impl)
+		})
+	}
 }
 
 func TestWipeLeavesNoState(t *testing.T) {
