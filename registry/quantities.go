@@ -2,18 +2,15 @@ package registry
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
+
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
-// quantity is a number and its unit. It is compiled on first use because most
-// files set no limit.
-var quantity = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^([0-9]+(?:\.[0-9]+)?)[\s\p{Zs}]*([a-z]*)$`)
-})
+// quantity is a number and its unit.
+var quantity = pattern.New(`^([0-9]+(?:\.[0-9]+)?)[\s\p{Zs}]*([a-z]*)$`)
 
 var (
 	sizeUnits = map[string]float64{

@@ -2,13 +2,13 @@ package formula
 
 import (
 	"go/token"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/saltmill/saltmill/internal/format"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
@@ -45,12 +45,12 @@ const skipped = "_"
 var (
 	codecs     = map[string]*format.Codec{"hex": format.Hex, "base64": format.AnyBase64}
 	fieldTypes = []string{"hex", "base64", "int", "uint32"}
-	fieldName  = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
+	fieldName  = pattern.New(`^[A-Za-z][A-Za-z0-9_]*$`)
 )
 
 // IsFieldName reports whether a field other than the hash may have this name.
 func IsFieldName(name string) bool {
-	return fieldName.MatchString(name) && !token.IsKeyword(name) &&
+	return fieldName().MatchString(name) && !token.IsKeyword(name) &&
 		!slices.Contains([]string{"hash", "password", "pepper", "previous"}, name)
 }
 

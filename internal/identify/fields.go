@@ -2,7 +2,6 @@ package identify
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -10,14 +9,15 @@ import (
 	"github.com/saltmill/saltmill/internal/format"
 	"github.com/saltmill/saltmill/internal/identify/join"
 	"github.com/saltmill/saltmill/internal/identify/space"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 var (
-	saltName   = regexp.MustCompile(`(?i)sa(lt|lz)|nonce|seed`)
-	personName = regexp.MustCompile(`(?i)^(user|login|account|role?|uid$|name$)|(user|login).?name|mail`)
-	keyName    = regexp.MustCompile(`(?i)id$|key|secret|token|stamp$`)
+	saltName   = pattern.New(`(?i)sa(lt|lz)|nonce|seed`)
+	personName = pattern.New(`(?i)^(user|login|account|role?|uid$|name$)|(user|login).?name|mail`)
+	keyName    = pattern.New(`(?i)id$|key|secret|token|stamp$`)
 	// randomText has no spaces, and is more than a word, a number or a date.
-	randomText = regexp.MustCompile(`^\S*([0-9][A-Za-z]|[a-z][A-Z])\S*([0-9][A-Za-z]|[a-z][A-Z])\S*$`)
+	randomText = pattern.New(`^\S*([0-9][A-Za-z]|[a-z][A-Z])\S*([0-9][A-Za-z]|[a-z][A-Z])\S*$`)
 )
 
 const mostFields = 100
@@ -29,7 +29,7 @@ func (f *finder) rankFields() {
 		var problem string
 		switch {
 		case field.Text == "":
-			if saltName.MatchString(field.Name) {
+			if saltName().MatchString(field.Name) {
 				f.notef("the field %q is empty for this user, so nothing shows how other users' is hashed: try one who has it", field.Name)
 			}
 			continue
@@ -49,11 +49,11 @@ func (f *finder) rankFields() {
 
 		var oddness int
 		switch {
-		case saltName.MatchString(field.Name):
+		case saltName().MatchString(field.Name):
 			oddness = 1
-		case personName.MatchString(field.Name), randomText.MatchString(field.Text):
+		case personName().MatchString(field.Name), randomText().MatchString(field.Text):
 			oddness = 2
-		case keyName.MatchString(field.Name):
+		case keyName().MatchString(field.Name):
 			oddness = 3
 		default:
 			// The more there are of these, the less likely is each.

@@ -3,17 +3,17 @@ package identify
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/identify/search"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 	"github.com/saltmill/saltmill/internal/text/tomltext"
 )
 
 var (
-	bareKey   = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
-	bareValue = regexp.MustCompile(`^(0|[1-9][0-9]{0,9}|true|false)$`)
+	bareKey   = pattern.New(`^[A-Za-z0-9_-]+$`)
+	bareValue = pattern.New(`^(0|[1-9][0-9]{0,9}|true|false)$`)
 	// leadingOptions are printed first, in this order.
 	leadingOptions = []string{"scheme", "layout", "formula"}
 )
@@ -31,7 +31,7 @@ func (f *finder) toml(c search.Candidate, stored string) string {
 	others := slices.DeleteFunc(slices.Sorted(maps.Keys(c.Options)), func(name string) bool { return slices.Contains(leadingOptions, name) })
 	for _, name := range slices.Concat(leadingOptions, others) {
 		value, set := c.Options[name]
-		if !bareValue.MatchString(value) {
+		if !bareValue().MatchString(value) {
 			value = tomltext.Quote(value)
 		}
 		if set {
@@ -49,7 +49,7 @@ func (f *finder) proofLine(stored string) string {
 }
 
 func key(name string) string {
-	if bareKey.MatchString(name) {
+	if bareKey().MatchString(name) {
 		return name
 	}
 	return tomltext.Quote(name)

@@ -33,7 +33,7 @@ func (r *Reading) Numbers() (all []string) {
 
 // Numbers returns the words of text that are all digits.
 func Numbers(text string) []string {
-	return slices.DeleteFunc(word.FindAllString(text, -1), func(w string) bool { return strings.Trim(w, "0123456789") != "" })
+	return slices.DeleteFunc(word().FindAllString(text, -1), func(w string) bool { return strings.Trim(w, "0123456789") != "" })
 }
 
 // Layout returns the layout that reads every value of this shape. It is greedy
@@ -75,7 +75,7 @@ func Around(text string, d Details) string {
 // that would differ for the next user becomes a field that nothing uses.
 func (d *Details) leftover(text string) (layout string, varies bool) {
 	done := 0
-	for _, at := range word.FindAllStringIndex(text, -1) {
+	for _, at := range word().FindAllStringIndex(text, -1) {
 		var field string
 		switch w := text[at[0]:at[1]]; {
 		case w == d.Count:
@@ -83,7 +83,7 @@ func (d *Details) leftover(text string) (layout string, varies bool) {
 			if w[0] == '0' { // padded to a fixed width
 				field = withLength(field, len(w))
 			}
-		case len(w) > 2 && slices.Contains(d.Personal, w) || !label.MatchString(w) && !name.MatchString(w):
+		case len(w) > 2 && slices.Contains(d.Personal, w) || !label().MatchString(w) && !name().MatchString(w):
 			field, varies = Field("_", Plain), true
 		default:
 			continue

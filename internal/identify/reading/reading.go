@@ -4,9 +4,10 @@ package reading
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 const (
@@ -69,17 +70,17 @@ type run struct {
 }
 
 var (
-	hexRun       = regexp.MustCompile(`[0-9a-fA-F]{16,}`)
-	base64Run    = regexp.MustCompile(`[A-Za-z0-9+/]{11,}={0,2}`)
-	base64URLRun = regexp.MustCompile(`[A-Za-z0-9_-]{11,}={0,2}`)
+	hexRun       = pattern.New(`[0-9a-fA-F]{16,}`)
+	base64Run    = pattern.New(`[A-Za-z0-9+/]{11,}={0,2}`)
+	base64URLRun = pattern.New(`[A-Za-z0-9_-]{11,}={0,2}`)
 	// No base64 of a hash holds so much hex, but once in some thousand million.
-	surelyHex = regexp.MustCompile(`[0-9a-fA-F]{22}`)
-	printable = regexp.MustCompile(`^[ -~]+$`)
+	surelyHex = pattern.New(`[0-9a-fA-F]{22}`)
+	printable = pattern.New(`^[ -~]+$`)
 )
 
-func runs(value string, codec Codec, patterns ...*regexp.Regexp) (all []run) {
-	for _, pattern := range patterns {
-		for _, at := range pattern.FindAllStringIndex(value, -1) {
+func runs(value string, codec Codec, patterns ...pattern.Pattern) (all []run) {
+	for _, p := range patterns {
+		for _, at := range p().FindAllStringIndex(value, -1) {
 			if r := (run{at[0], at[1], codec}); !slices.Contains(all, r) {
 				all = append(all, r)
 			}
@@ -100,7 +101,7 @@ func ofText(value string) (all []*Reading) {
 			for _, at := range []run{{r.to - length, r.to, r.codec}, {r.from, r.from + length, r.codec}} {
 				text := value[at.from:at.to]
 				digest, ok := r.codec.Decode(text)
-				if !ok || len(digest) < MinHash || seen[at] || r.codec == Base64 && (surelyHex.MatchString(text) || strings.HasPrefix(value[at.to:], "=")) {
+				if !ok || len(digest) < MinHash || seen[at] || r.codec == Base64 && (surelyHex().MatchString(text) || strings.HasPrefix(value[at.to:], "=")) {
 					continue
 				}
 				seen[at] = true
@@ -124,10 +125,10 @@ func ofText(value string) (all []*Reading) {
 func ofBlob(value string, r run) (all []*Reading) {
 	before, text, after := value[:r.from], value[r.from:r.to], value[r.to:]
 	blob, ok := Base64.Decode(text)
-	if !ok || surelyHex.MatchString(text) {
+	if !ok || surelyHex().MatchString(text) {
 		return nil
 	}
-	if printable.Match(blob) {
+	if printable().Match(blob) {
 		all = ofText(string(blob))
 	}
 	for size := MinHash; size < len(blob); size++ {

@@ -2,9 +2,10 @@ package reading
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // mostCuts bounds the places, at each end of the text beside a hash, at which a
@@ -16,13 +17,13 @@ const mostCuts, mostSalts = 8, 12
 const oddestLeftover = 20
 
 var (
-	word = regexp.MustCompile(`[A-Za-z0-9]+`)
+	word = pattern.New(`[A-Za-z0-9]+`)
 	// A label names an algorithm or a version, or is a count.
-	label = regexp.MustCompile(`^(?i:0x[0-9]{0,4}|[a-z]?[0-9]{1,7}[a-z]?|[a-z]|(s?md|s?sha|hmac|pbkdf|salted|with|[0-9])+)$`)
+	label = pattern.New(`^(?i:0x[0-9]{0,4}|[a-z]?[0-9]{1,7}[a-z]?|[a-z]|(s?md|s?sha|hmac|pbkdf|salted|with|[0-9])+)$`)
 	// A name may be a label or a salt.
-	name = regexp.MustCompile(`^([A-Z]?[a-z]+|[A-Z]+)[0-9]{0,3}$`)
+	name = pattern.New(`^([A-Z]?[a-z]+|[A-Z]+)[0-9]{0,3}$`)
 	// A braced label in capitals is how LDAP and its imitators begin a value.
-	braced = regexp.MustCompile(`^\{[A-Z][A-Z0-9_.-]{1,23}\}`)
+	braced = pattern.New(`^\{[A-Z][A-Z0-9_.-]{1,23}\}`)
 )
 
 // around returns the readings of value whose hash is at, within r. Their Hash
@@ -36,7 +37,7 @@ func around(value string, at, r run) (all []*Reading) {
 				continue
 			}
 			// A word that runs into its neighbour is a piece of it, unless it is a label in front.
-			if i > 0 && firstWord(p.text) != "" || i < len(pieces)-1 && lastWord(p.text) != "" && !label.MatchString(lastWord(p.text)) {
+			if i > 0 && firstWord(p.text) != "" || i < len(pieces)-1 && lastWord(p.text) != "" && !label().MatchString(lastWord(p.text)) {
 				return
 			}
 			if oddness += leftoverOddness(p.text); oddness > oddestLeftover {
@@ -104,7 +105,7 @@ func saltOddness(text, trail string) (oddness int) {
 	case text == "":
 	case strings.HasPrefix(trail, "="):
 		return 6 // base64 without its padding
-	case label.MatchString(core), braced.MatchString(text):
+	case label().MatchString(core), braced().MatchString(text):
 		return 3
 	case isTidy(text):
 	case isTidy(core):
@@ -112,7 +113,7 @@ func saltOddness(text, trail string) (oddness int) {
 	default:
 		// A label at an edge is likelier to stand beside the salt.
 		for _, edge := range []string{firstWord(core), lastWord(core)} {
-			if len(edge) > 1 && label.MatchString(edge) {
+			if len(edge) > 1 && label().MatchString(edge) {
 				oddness += 3
 			}
 		}
@@ -129,7 +130,7 @@ func isTidy(text string) bool {
 // leftoverOddness grades text as what every user's value has alike. It stops
 // counting past oddestLeftover.
 func leftoverOddness(text string) (oddness int) {
-	text = text[len(braced.FindString(text)):]
+	text = text[len(braced().FindString(text)):]
 	for words := 0; text != "" && oddness <= oddestLeftover; words++ {
 		rest := strings.TrimLeftFunc(text, func(r rune) bool { return !inWord(r) })
 		switch gap := text[:len(text)-len(rest)]; {
@@ -143,9 +144,9 @@ func leftoverOddness(text string) (oddness int) {
 		case w == "":
 		case len(w) == 1 && w[0] > '9':
 			oddness++
-		case label.MatchString(w):
+		case label().MatchString(w):
 			oddness += words / 4 // few values have many
-		case name.MatchString(w):
+		case name().MatchString(w):
 			oddness += 2
 		default:
 			oddness += 5

@@ -2,20 +2,20 @@ package space
 
 import (
 	"math/bits"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/identify/reading"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // telling is the least count that is unlikely to equal a number by chance.
 const telling = 100
 
 var (
-	countName = regexp.MustCompile(`(?i)iter|round|stretch|cost|loop|work.?factor|algo|method|param|(hash|pass|pwd).*count|^(n|count)$`)
-	keyName   = regexp.MustCompile(`(?i)id$|key$`)
+	countName = pattern.New(`(?i)iter|round|stretch|cost|loop|work.?factor|algo|method|param|(hash|pass|pwd).*count|^(n|count)$`)
+	keyName   = pattern.New(`(?i)id$|key$`)
 )
 
 // A countForm is a number that may be stored for a count, and the expression
@@ -54,7 +54,7 @@ func (s *Space) storedCounts() (counts []int) {
 	const most, ceiling = 3, 10_000_000
 	numbers := reading.Numbers(s.value)
 	for _, f := range s.fields {
-		if countName.MatchString(f.Name) {
+		if countName().MatchString(f.Name) {
 			numbers = append(numbers, reading.Numbers(f.Text)...)
 		}
 	}
@@ -78,9 +78,9 @@ func (w *writer) count(rounds int, offsets []int, r *reading.Reading, fields []F
 		}
 	}
 	for _, isCount := range []func(*Field, countForm) bool{
-		func(field *Field, _ countForm) bool { return countName.MatchString(field.Name) },
+		func(field *Field, _ countForm) bool { return countName().MatchString(field.Name) },
 		func(field *Field, f countForm) bool {
-			return f.number >= telling && field.Text == strconv.Itoa(f.number) && !keyName.MatchString(field.Name)
+			return f.number >= telling && field.Text == strconv.Itoa(f.number) && !keyName().MatchString(field.Name)
 		},
 	} {
 		for _, f := range forms {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +14,7 @@ import (
 	"github.com/saltmill/saltmill/internal/identify/reading"
 	"github.com/saltmill/saltmill/internal/identify/search"
 	"github.com/saltmill/saltmill/internal/option"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // fence ends a field that may hold any character, where the next user's might
@@ -132,11 +132,11 @@ func (w *writer) column(f *Field) *column {
 	return nil
 }
 
-var notInName = regexp.MustCompile(`[^A-Za-z0-9]+`)
+var notInName = pattern.New(`[^A-Za-z0-9]+`)
 
 // freeName returns a name for a field of the layout that is like wanted.
 func (w *writer) freeName(wanted string) string {
-	base := strings.Trim(notInName.ReplaceAllString(wanted, "_"), "_")
+	base := strings.Trim(notInName().ReplaceAllString(wanted, "_"), "_")
 	if !formula.IsFieldName(base) {
 		base = "field"
 	}

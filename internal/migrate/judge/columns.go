@@ -4,25 +4,25 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/core"
 	"github.com/saltmill/saltmill/internal/identify/join"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 	"github.com/saltmill/saltmill/internal/text/spelling"
 )
 
 // The names of columns that take part in a hash, in lower case and without
 // punctuation. A format's must be whole, or date_format would be one.
 var (
-	saltName   = regexp.MustCompile(`salt|pepper|^(password|passwd|pass|pwd|pw|hash)?(nonce|seed|sel|sal|salz)$|^(password|passwd|pass|pwd|pw|hash)(key|random)$`)
-	notSalt    = regexp.MustCompile(`token|answer|reset|session|cookie|otp|remember|recovery|confirm|activation|api`)
-	formatName = regexp.MustCompile(`^(user)?(` +
+	saltName   = pattern.New(`salt|pepper|^(password|passwd|pass|pwd|pw|hash)?(nonce|seed|sel|sal|salz)$|^(password|passwd|pass|pwd|pw|hash)(key|random)$`)
+	notSalt    = pattern.New(`token|answer|reset|session|cookie|otp|remember|recovery|confirm|activation|api`)
+	formatName = pattern.New(`^(user)?(` +
 		`(password|passwd|pass|pwd|pw|hash|hashing|crypt|encryption|digest)+(format|type|algo|algorithm|alg|scheme|method|function|version|encoder|encoding|hasher|encryption|iterations|rounds|cost|stretches|params|parameters)` +
 		`|algo|algorithm|hasher|encoder|legacyencoder|iterations|rounds|stretches|kdf|kdfiterations)$`)
-	notInName = regexp.MustCompile(`^.*\.|[^a-z]`)
+	notInName = pattern.New(`^.*\.|[^a-z]`)
 )
 
 // Columns is what a judge reads of a row besides its password.
@@ -75,15 +75,15 @@ func (j *Judge) Survey(names table.Layout, template string) error {
 	}
 	c.System = j.systemOf(names)
 	for i, name := range names.Columns {
-		folded := notInName.ReplaceAllString(strings.ToLower(name), "")
+		folded := notInName().ReplaceAllString(strings.ToLower(name), "")
 		switch {
 		case i == names.Password || len(table.Find(names.Columns, name, nil)) != 1:
 			continue
 		case names.Format == table.Headerless && i > 0:
 			c.unnamed = append(c.unnamed, c.carry(name))
-		case saltName.MatchString(folded) && !notSalt.MatchString(folded):
+		case saltName().MatchString(folded) && !notSalt().MatchString(folded):
 			c.salts = append(c.salts, c.carry(name))
-		case formatName.MatchString(folded):
+		case formatName().MatchString(folded):
 			c.formats = append(c.formats, c.carry(name))
 		default:
 			continue

@@ -1,11 +1,12 @@
 package judge
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // Taking a value for plain text makes it a password that anyone who has seen
@@ -67,15 +68,15 @@ func isRaw(value string) bool {
 
 var (
 	// byteEscape is a byte as C, Python, PostgreSQL, a URL or HTML escapes it.
-	byteEscape = regexp.MustCompile(`\\x[[:xdigit:]]{2}|\\[0-3][0-7]{2}|\\u00[[:xdigit:]]{2}|%[[:xdigit:]]{2}|&#\d+;`)
+	byteEscape = pattern.New(`\\x[[:xdigit:]]{2}|\\[0-3][0-7]{2}|\\u00[[:xdigit:]]{2}|%[[:xdigit:]]{2}|&#\d+;`)
 	// byteArray is an array that was printed by its type or its address.
-	byteArray = regexp.MustCompile(`^(\[B@[[:xdigit:]]+|System\.Byte\[\]|<Buffer .*|b?['"].*\\.*['"])$`)
+	byteArray = pattern.New(`^(\[B@[[:xdigit:]]+|System\.Byte\[\]|<Buffer .*|b?['"].*\\.*['"])$`)
 )
 
 // isNumbers takes bytes as hex or decimal numbers, whatever stands between and
 // around them: 58-02-B8, a GUID, [-113, -28], \x8f\xe4.
 func isNumbers(value string) bool {
-	if strings.ContainsAny(value, `\%&[<`) && (byteArray.MatchString(value) || len(byteEscape.FindAllStringIndex(value, 2)) == 2) {
+	if strings.ContainsAny(value, `\%&[<`) && (byteArray().MatchString(value) || len(byteEscape().FindAllStringIndex(value, 2)) == 2) {
 		return true
 	}
 	digits, groups := 0, 0
@@ -95,11 +96,11 @@ func isNumbers(value string) bool {
 
 // standIn is what a tool prints for a value that it will not show, and what a
 // spreadsheet makes of one that it takes for a number or a formula.
-var standIn = regexp.MustCompile(`^(?i:[<\[(].*\b(\w*lob|binary|bytea?|bytes|memo|memory|object|hidden|masked|filtered|protected|encrypted|removed)\b.*[>\])]` +
+var standIn = pattern.New(`^(?i:[<\[(].*\b(\w*lob|binary|bytea?|bytes|memo|memory|object|hidden|masked|filtered|protected|encrypted|removed)\b.*[>\])]` +
 	`|#(name\?|(value|ref|num|null|div/0|error|spill)!)|err:\d{3}|-?\d([.,]\d+)?e\+\d+|resource id #\d+|[•●]+)$`)
 
 func isStandIn(value string) bool {
-	return strings.ContainsAny(value, ">])#:+•●") && standIn.MatchString(value)
+	return strings.ContainsAny(value, ">])#:+•●") && standIn().MatchString(value)
 }
 
 // urlEscapes are those of the characters of base64.

@@ -5,22 +5,22 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/process/sandbox"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 const linesKept = 6
 
 var (
 	// A stack trace's frames, and the marks around them.
-	frameLine = regexp.MustCompile(`^(at |File "|from \S+:\d|\.\.\. \d+ |#\d+ |goroutine \d|\S+\.go:\d|[\^~{}\[\],]*$)`)
-	causeLine = regexp.MustCompile(`(?i)(error|exception|panic|fatal)\b[^(]*(:|$)|denied|not permitted|cannot|can't|could not|unable to|not found|no such`)
+	frameLine = pattern.New(`^(at |File "|from \S+:\d|\.\.\. \d+ |#\d+ |goroutine \d|\S+\.go:\d|[\^~{}\[\],]*$)`)
+	causeLine = pattern.New(`(?i)(error|exception|panic|fatal)\b[^(]*(:|$)|denied|not permitted|cannot|can't|could not|unable to|not found|no such`)
 	// How runtimes report a file that they may not open. Many say it is missing.
-	unreadable = regexp.MustCompile(`(?i)denied|EACCES|no such file|no module|not ?found|NoClassDef|(cannot|can't|could not|unable to) (find|open|load|locate|access|read)`)
-	pathWord   = regexp.MustCompile(`/[^\s'"():;,|]+`)
+	unreadable = pattern.New(`(?i)denied|EACCES|no such file|no module|not ?found|NoClassDef|(cannot|can't|could not|unable to) (find|open|load|locate|access|read)`)
+	pathWord   = pattern.New(`/[^\s'"():;,|]+`)
 )
 
 // keepTelling adds line to kept and, beyond linesKept, drops the one that says
@@ -43,9 +43,9 @@ func keepTelling(kept []string, line string) []string {
 
 func worth(line string) int {
 	switch {
-	case frameLine.MatchString(line):
+	case frameLine().MatchString(line):
 		return 0
-	case causeLine.MatchString(line):
+	case causeLine().MatchString(line):
 		return 2
 	}
 	return 1
@@ -55,7 +55,7 @@ func worth(line string) int {
 // file that the plugin could not reach is the likely cause.
 func remedy(spec Spec, dir, said string) string {
 	// An exception in Configure may be anything, as its text is withheld.
-	if !unreadable.MatchString(said) && !strings.Contains(said, "did not answer Configure (gRPC status Unknown)") {
+	if !unreadable().MatchString(said) && !strings.Contains(said, "did not answer Configure (gRPC status Unknown)") {
 		return ""
 	}
 	var advice []string
@@ -79,9 +79,9 @@ func remedy(spec Spec, dir, said string) string {
 // that it may not read.
 func hiddenPath(spec Spec, dir, said string) string {
 	policy := spec.policy(dir, spec.Image.path)
-	named := pathWord.FindAllString(said, -1)
+	named := pathWord().FindAllString(said, -1)
 	// An argument is shown only if it is a file's name, which is no secret.
-	for _, path := range slices.Concat(named, pathWord.FindAllString(strings.Join(spec.Args, " "), -1), spec.Args) {
+	for _, path := range slices.Concat(named, pathWord().FindAllString(strings.Join(spec.Args, " "), -1), spec.Args) {
 		if _, err := os.Stat(path); err == nil && filepath.IsAbs(path) && !sandbox.Readable(policy, path) {
 			return path
 		}

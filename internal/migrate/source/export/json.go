@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // usualLists are the names, folded, of the list of users within a document.
@@ -53,11 +53,11 @@ func OpenJSON(in *stream.Text, names table.Names, out io.Writer) (*File, error) 
 	return open(in, j, names, out)
 }
 
-var preamble = regexp.MustCompile(`^([\s\x{FEFF}]*(//[^\r\n]*|#[^\r\n]*|/\*(?s:.*?)\*/))*[\s\x{FEFF}]*`)
+var preamble = pattern.New(`^([\s\x{FEFF}]*(//[^\r\n]*|#[^\r\n]*|/\*(?s:.*?)\*/))*[\s\x{FEFF}]*`)
 
 // Preamble returns the length of what people and editors put above JSON: a
 // byte-order mark, and comments.
-func Preamble(head string) int { return len(preamble.FindString(head)) }
+func Preamble(head string) int { return len(preamble().FindString(head)) }
 
 // isDocument tells by its members whether the first object holds the users,
 // rather than being one.

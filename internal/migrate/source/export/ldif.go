@@ -7,13 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // An ldifReader reads the entries of RFC 2849, as slapcat and ldapsearch write
@@ -58,7 +58,7 @@ func (l *ldifReader) doubts() []table.Doubt {
 	return doubts
 }
 
-var attribute = regexp.MustCompile(`^[A-Za-z0-9][\w.-]*(;[\w=*.-]+)*$`)
+var attribute = pattern.New(`^[A-Za-z0-9][\w.-]*(;[\w=*.-]+)*$`)
 
 // groupAttributes have a value for each user of a directory, and no password.
 var groupAttributes = []string{"member", "uniquemember", "memberuid"}
@@ -89,7 +89,7 @@ func (l *ldifReader) take(r *record, text []byte, line int) error {
 	fail := func(problem string) error { return fmt.Errorf("line %d: %s", line, problem) }
 	description, value, found := bytes.Cut(text, []byte(":"))
 	name, known := l.spellings[string(description)]
-	if !found || !known && !attribute.Match(description) {
+	if !found || !known && !attribute().Match(description) {
 		return fail("it is not an attribute, a colon and a value: a line that goes on from the one before must begin with a space")
 	} else if !known {
 		name = l.spell(string(description))

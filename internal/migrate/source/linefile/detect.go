@@ -3,13 +3,13 @@ package linefile
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // sampleRows is how many rows a format is told by.
@@ -17,11 +17,13 @@ const sampleRows = 200
 
 var (
 	// labelled is how a value begins that names its id or its algorithm.
-	labelled = regexp.MustCompile(`^ *(\{[\w@./-]+\}|\$[\w-]+\$|(pbkdf2|argon2|bcrypt|scrypt)[\w:]*\$).`)
-	digest   = regexp.MustCompile(`^ *[\w+/.=$:-]{24,} *$`)
+	labelled = pattern.New(`^ *(\{[\w@./-]+\}|\$[\w-]+\$|(pbkdf2|argon2|bcrypt|scrypt)[\w:]*\$).`)
+	digest   = pattern.New(`^ *[\w+/.=$:-]{24,} *$`)
 )
 
-func looksHashed(value string) bool { return labelled.MatchString(value) || digest.MatchString(value) }
+func looksHashed(value string) bool {
+	return labelled().MatchString(value) || digest().MatchString(value)
+}
 
 // detect tells the format from the text that a file begins with. No error shows
 // what was found: without a header, that is data.
@@ -95,21 +97,21 @@ func (h *header) align(text string) {
 // lookalikes are what a line may show a file to be, if it stands above the header
 // or there is none. In some of them, one line or another passes for a header.
 var lookalikes = []struct {
-	line *regexp.Regexp
+	line pattern.Pattern
 	what string
 }{
-	{regexp.MustCompile(`(?m)^(\[\s*)?\{\s*"[^"]*"\s*:`), "JSON with other text above it: remove all that is not JSON"},
-	{regexp.MustCompile(`(?m)^dn: [\w.-]+=`), "LDIF with other text above it: remove all that is not LDIF"},
-	{regexp.MustCompile(`(?m)^(-\[ RECORD 1 \]|\*+ 1\. row \*+)`), "a query's result with one field a line" + exportCSV},
-	{regexp.MustCompile(`(?m)^ *-{2,}( +-{2,})+ *\r?$`), "a table whose columns are set apart by spaces alone" + exportCSV},
-	{regexp.MustCompile(`─[┬┼]─`), "a table drawn with box characters" + exportCSV},
+	{pattern.New(`(?m)^(\[\s*)?\{\s*"[^"]*"\s*:`), "JSON with other text above it: remove all that is not JSON"},
+	{pattern.New(`(?m)^dn: [\w.-]+=`), "LDIF with other text above it: remove all that is not LDIF"},
+	{pattern.New(`(?m)^(-\[ RECORD 1 \]|\*+ 1\. row \*+)`), "a query's result with one field a line" + exportCSV},
+	{pattern.New(`(?m)^ *-{2,}( +-{2,})+ *\r?$`), "a table whose columns are set apart by spaces alone" + exportCSV},
+	{pattern.New(`─[┬┼]─`), "a table drawn with box characters" + exportCSV},
 }
 
 const exportCSV = ": export the table as CSV, as psql --csv does"
 
 func lookalike(text string, h header) error {
 	for _, kind := range lookalikes {
-		if at := kind.line.FindStringIndex(text[:min(len(text), 8<<10)]); at != nil && (h.names == nil || at[0] < h.start) {
+		if at := kind.line().FindStringIndex(text[:min(len(text), 8<<10)]); at != nil && (h.names == nil || at[0] < h.start) {
 			return errors.New("it is " + kind.what)
 		}
 	}

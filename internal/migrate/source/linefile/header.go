@@ -2,12 +2,12 @@ package linefile
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/stream"
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // titleLines is how far down the header may be.
@@ -84,7 +84,7 @@ func (h header) namesColumns() bool {
 		if table.Find([]string{name}, "", table.UsualKeys) != nil || table.IsPasswordName(name) {
 			return true
 		}
-		for _, word := range words.FindAllString(name, -1) {
+		for _, word := range words().FindAllString(name, -1) {
 			if slices.Contains(columnWords, strings.ToLower(word)) {
 				return true
 			}
@@ -93,7 +93,7 @@ func (h header) namesColumns() bool {
 	return false
 }
 
-var words = regexp.MustCompile(`\p{Lu}*[\p{Ll}\p{Lo}\p{Lm}\d]+|\p{Lu}+\d*`)
+var words = pattern.New(`\p{Lu}*[\p{Ll}\p{Lo}\p{Lm}\d]+|\p{Lu}+\d*`)
 
 // mayBeAUser reports whether h may as well be the first user, whose password is
 // "password": nothing in it or below it tells otherwise.

@@ -3,12 +3,12 @@ package linefile
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // asFirebase knows what firebase auth:export writes. Past the salt it is not CSV,
@@ -23,7 +23,7 @@ func asFirebase(text string, from int, eol byte) header {
 		}
 		unlike := func(row []string) bool {
 			return len(row) < h.most || !isFlag(row[2]) || strings.Count(row[5], string(comma)) < fields-h.most ||
-				row[1] != "" && !strings.Contains(row[1], "@") || labelled.MatchString(row[3])
+				row[1] != "" && !strings.Contains(row[1], "@") || labelled().MatchString(row[3])
 		}
 		if rows := h.split(text[from:], sampleRows); len(rows) > 0 && !unlike(rows[0]) && 2*len(slices.DeleteFunc(rows, unlike)) > len(rows) {
 			return h
@@ -78,7 +78,7 @@ func asHeaderless(text string, from int, eol byte, place int) (header, error) {
 		}
 	}
 	for _, row := range rows {
-		if len(row) > h.column+1 && unquotedParameters.MatchString(row[h.column]) {
+		if len(row) > h.column+1 && unquotedParameters().MatchString(row[h.column]) {
 			return header{}, errors.New("it has no header, and values that hold commas are not in quotes: add a header, and the quotes")
 		}
 	}
@@ -92,7 +92,7 @@ func asHeaderless(text string, from int, eol byte, place int) (header, error) {
 }
 
 // unquotedParameters is a value that was cut within parameters such as Argon2's.
-var unquotedParameters = regexp.MustCompile(`\$[a-z]+=\d+$`)
+var unquotedParameters = pattern.New(`\$[a-z]+=\d+$`)
 
 // labelledColumn returns the one column in which most values are labelled, or
 // -1. The first must be too, or that row may be a header of unusual names.
@@ -102,7 +102,7 @@ func labelledColumn(rows [][]string) int {
 		values, labels := 0, 0
 		for _, row := range rows {
 			if column < len(row) && strings.TrimSpace(row[column]) != "" {
-				if values++; labelled.MatchString(row[column]) {
+				if values++; labelled().MatchString(row[column]) {
 					labels++
 				}
 			}

@@ -3,18 +3,18 @@ package linefile
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 var (
 	// cryptField is what shadow holds: crypt's output, or a mark of a lock.
-	cryptField = regexp.MustCompile(`^([!*].*|[./0-9A-Za-z]{13}|_[./0-9A-Za-z]{19})$`)
-	number     = regexp.MustCompile(`^\d+$`)
-	hexDigest  = regexp.MustCompile(`^[0-9a-fA-F]{32,}$`)
+	cryptField = pattern.New(`^([!*].*|[./0-9A-Za-z]{13}|_[./0-9A-Za-z]{19})$`)
+	number     = pattern.New(`^\d+$`)
+	hexDigest  = pattern.New(`^[0-9a-fA-F]{32,}$`)
 )
 
 // asPasswd reads text[from:] as lines of name:value and perhaps more fields. The
@@ -39,24 +39,24 @@ func asPasswd(text string, from int, eol byte, want table.Names, place int) (hea
 	most := func(is func(row []string) bool) bool {
 		return 2*len(slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return !is(row) })) > len(rows)
 	}
-	crypted := func(row []string) bool { return labelled.MatchString(row[1]) || cryptField.MatchString(row[1]) }
+	crypted := func(row []string) bool { return labelled().MatchString(row[1]) || cryptField().MatchString(row[1]) }
 	switch {
 	case place > width:
 		return header{}, fmt.Errorf("its lines have no field %d: correct --column", place)
 	case place > 0:
 		h.format, h.column = table.Headerless, place-1
 		return h, nil
-	case most(func(row []string) bool { return hexDigest.MatchString(row[0]) && !labelled.MatchString(row[1]) }):
+	case most(func(row []string) bool { return hexDigest().MatchString(row[0]) && !labelled().MatchString(row[1]) }):
 		return header{}, errors.New("its lines may be hash:salt rather than name:hash: if they are, add a first line that says password, and if not, add --column 2")
 	case most(func(row []string) bool { return len(row) == 7 && row[1] == "x" }):
 		return header{}, errors.New("it is a passwd file, whose passwords are in shadow: give that file")
 	case most(func(row []string) bool {
-		return len(row) == 3 && hexDigest.MatchString(row[2]) && !labelled.MatchString(row[1]) && !digest.MatchString(row[1])
+		return len(row) == 3 && hexDigest().MatchString(row[2]) && !labelled().MatchString(row[1]) && !digest().MatchString(row[1])
 	}):
 		return header{}, errors.New("it is an htdigest file, of name:realm:hash: to read the hashes, add --column 3")
-	case most(func(row []string) bool { return len(row) > 3 && number.MatchString(row[1]) }):
+	case most(func(row []string) bool { return len(row) > 3 && number().MatchString(row[1]) }):
 		return header{}, errors.New("it has a number where htpasswd has the password, as smbpasswd and .pgpass do: give --column the number of the right field, from 1")
-	case most(func(row []string) bool { return len(row) > 2 && digest.MatchString(row[1]) && !crypted(row) }):
+	case most(func(row []string) bool { return len(row) > 2 && digest().MatchString(row[1]) && !crypted(row) }):
 		h.format = table.Headerless // what follows a bare digest may be its salt
 		return h, nil
 	case most(func(row []string) bool { return len(row) > 2 }) && !slices.ContainsFunc(rows, crypted):
@@ -75,11 +75,11 @@ func isAccount(line []string) bool {
 	if len(line) < 2 || line[0] == "" || strings.ContainsAny(line[0], commas+`"={`) || strings.HasPrefix(line[1], " ") {
 		return false
 	}
-	if labelled.MatchString(line[1]) || line[1] == "x" {
+	if labelled().MatchString(line[1]) || line[1] == "x" {
 		return true
 	}
 	rest := line[1:]
-	if cryptField.MatchString(line[1]) {
+	if cryptField().MatchString(line[1]) {
 		rest = rest[:1] // a comment may follow
 	}
 	return !strings.ContainsAny(strings.Join(rest, ""), commas) && !strings.HasPrefix(line[1], "//")

@@ -3,10 +3,10 @@ package linefile
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/saltmill/saltmill/internal/migrate/source/table"
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // A role is what a record is to the table.
@@ -20,11 +20,11 @@ const (
 
 // footer is what psql, mysql and sqlcmd print below a table, or the fence around
 // one that was pasted from Markdown.
-var footer = regexp.MustCompile("^(\\(\\d+ rows?( affected)?\\)|\\d+ rows? in set.*|Time: [\\d.,]+ ms.*|```)$")
+var footer = pattern.New("^(\\(\\d+ rows?( affected)?\\)|\\d+ rows? in set.*|Time: [\\d.,]+ ms.*|```)$")
 
 // hidesPassword takes the last field of a row that ends before its password, if
 // a stray quote has swallowed lines, or a lost field has moved a hash forward.
-var hidesPassword = regexp.MustCompile(`[\r\n]|^(\{\w[^}]*\}.|\$\w+\$|[[:xdigit:]]{32,}$)`)
+var hidesPassword = pattern.New(`[\r\n]|^(\{\w[^}]*\}.|\$\w+\$|[[:xdigit:]]{32,}$)`)
 
 func (h *header) roleOf(fields []field, text string) (role, error) {
 	width := filled(fields, text)
@@ -55,7 +55,7 @@ func (h *header) roleOf(fields []field, text string) (role, error) {
 		return 0, fmt.Errorf("the row has %d fields and %s has %d: put quotes around a field that holds %q", width, first, len(h.names), h.comma)
 	case len(fields) <= h.column && strings.ContainsAny(fields[0].value(text), commas+":") && !fields[0].quoted:
 		return isStray, nil // not a short row, but one with another delimiter
-	case len(fields) <= h.column && hidesPassword.MatchString(fields[len(fields)-1].value(text)):
+	case len(fields) <= h.column && hidesPassword().MatchString(fields[len(fields)-1].value(text)):
 		return isStray, nil
 	}
 	return isRow, nil
@@ -63,7 +63,7 @@ func (h *header) roleOf(fields []field, text string) (role, error) {
 
 func (h *header) isFooter(value string) bool {
 	// Most rows of a table with one column are spared the expression.
-	return (value[0] == '(' || value[0] == '`' || h.format == table.Aligned) && footer.MatchString(strings.TrimSpace(value))
+	return (value[0] == '(' || value[0] == '`' || h.format == table.Aligned) && footer().MatchString(strings.TrimSpace(value))
 }
 
 func roleInPasswd(line string, fields int) role {

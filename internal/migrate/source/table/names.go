@@ -2,11 +2,12 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/saltmill/saltmill/internal/text/pattern"
 )
 
 // Names are what the operator called the data. An empty one is to be found.
@@ -48,21 +49,21 @@ func Find(names []string, given string, usual []string) []int {
 }
 
 // qualifiers are what people add to a usual name to make a second one.
-var qualifiers = regexp.MustCompile(`^(old|new|legacy|plain|clear)(text)?|(old|new|legacy|plain|clear)(text)?$|b?crypt(ed)?$|^bcrypt|md5|sha\d*|argon2(id)?|pbkdf2|enc(rypted|oded)?$|hashed$|v?\d+$`)
+var qualifiers = pattern.New(`^(old|new|legacy|plain|clear)(text)?|(old|new|legacy|plain|clear)(text)?$|b?crypt(ed)?$|^bcrypt|md5|sha\d*|argon2(id)?|pbkdf2|enc(rypted|oded)?$|hashed$|v?\d+$`)
 
 // IsPasswordName reports whether a column of this name may hold passwords, as
 // password_v2 may, and password_salt or password_changed_at may not.
 func IsPasswordName(name string) bool {
 	name = fold(name[strings.LastIndexByte(name, '.')+1:])
-	bare := qualifiers.ReplaceAllString(name, "")
+	bare := qualifiers().ReplaceAllString(name, "")
 	return slices.Contains(UsualColumns, name) || bare == "pw" || slices.Contains(UsualColumns, bare)
 }
 
-var digestName = regexp.MustCompile(`^(old|legacy)?(md5|sha\d+|b?crypt|scrypt|argon2(id)?|pbkdf2|digest)$`)
+var digestName = pattern.New(`^(old|legacy)?(md5|sha\d+|b?crypt|scrypt|argon2(id)?|pbkdf2|digest)$`)
 
 // IsDigestName reports whether a column is named for an algorithm alone. It may
 // hold the digest of a password, or of anything else.
-func IsDigestName(name string) bool { return digestName.MatchString(fold(name)) }
+func IsDigestName(name string) bool { return digestName().MatchString(fold(name)) }
 
 func indexes(names []string, want string) (found []int) {
 	for i, name := range names {
