@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/saltmill/saltmill/internal/kernel/batch"
 )
 
 const (
@@ -34,7 +36,8 @@ var hashing atomic.Int32
 func (m *matrix) fill(ctx context.Context) error {
 	hashing.Add(1)
 	defer hashing.Add(-1)
-	own := new(segment)
+	own := &segment{yielder: batch.NewYielder()}
+	defer own.yielder.Close()
 	for pass := range m.Iterations {
 		for slice := range slicesPerPass {
 			var taken atomic.Int32

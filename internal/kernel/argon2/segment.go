@@ -4,12 +4,16 @@ import (
 	"context"
 	"math"
 	"math/bits"
+
+	"github.com/saltmill/saltmill/internal/kernel/batch"
 )
 
 // A segment is the state for computing one lane's part of one slice.
 type segment struct {
 	*matrix
 	lane int
+	// yielder is nil on a core that was spare.
+	yielder *batch.Yielder
 
 	// The blocks that may be read lie in a window of each lane, which wraps round.
 	windowStart, windowLen int
@@ -21,6 +25,9 @@ type segment struct {
 	// to give the next 128 random numbers.
 	counter, random block
 }
+
+// quantum is the blocks in about 0.3 ms.
+const quantum = 1024
 
 var zeroBlock block
 
@@ -50,7 +57,7 @@ func (s *segment) fill(ctx context.Context, m *matrix, pass, slice, lane int) {
 	start := slice * m.segmentLen
 	prev := &own[(start+first+m.laneLen-1)%m.laneLen]
 	for i := first; i < m.segmentLen; i++ {
-		if i%1024 == 1023 && ctx.Err() != nil {
+		if (i-first)%quantum == 0 && !s.goesOn(ctx) {
 			return
 		}
 		out, ref := &own[start+i], ahead
@@ -63,6 +70,14 @@ func (s *segment) fill(ctx context.Context, m *matrix, pass, slice, lane int) {
 		m.compress(out, prev, ref, ahead, xor)
 		prev = out
 	}
+}
+
+// goesOn lets other calls have their turn, and reports whether this one is still wanted.
+func (s *segment) goesOn(ctx context.Context) bool {
+	if s.yielder != nil {
+		s.yielder.Yield()
+	}
+	return ctx.Err() == nil
 }
 
 // pick returns the block that random chooses for block i of the segment

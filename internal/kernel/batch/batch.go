@@ -96,8 +96,8 @@ func (p *Pool[J]) hire(cores int) {
 }
 
 func (p *Pool[J]) work() {
-	y := newYielder()
-	defer y.close()
+	y := NewYielder()
+	defer y.Close()
 	held := make([]ticket[J], 0, p.lanes)
 	jobs := make([]J, 0, p.lanes)
 	for first := true; ; first = false {
@@ -114,7 +114,7 @@ func (p *Pool[J]) work() {
 			p.step(jobs)
 		}
 		held = p.release(held)
-		y.yield()
+		y.Yield()
 	}
 }
 

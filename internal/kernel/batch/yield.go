@@ -9,23 +9,29 @@ import (
 // yieldEvery bounds how long a request waits to be read while all cores hash.
 const yieldEvery = 500 * time.Microsecond
 
-// busy counts the workers of all pools.
+// busy counts the goroutines that hash: those with an open Yielder.
 var busy atomic.Int64
 
-// A yielder lets the rest of the process run between one worker's quanta.
-type yielder struct {
+// A Yielder lets the rest of the process run between one goroutine's quanta.
+type Yielder struct {
 	next   time.Time
 	poller poller
 }
 
-func newYielder() *yielder {
+// NewYielder counts the calling goroutine as busy until [Yielder.Close].
+func NewYielder() *Yielder {
 	busy.Add(1)
-	return &yielder{next: time.Now().Add(yieldEvery)}
+	return &Yielder{next: time.Now().Add(yieldEvery)}
 }
 
-func (y *yielder) yield() {
+// Yield gives the core away for a moment, if that is due and none is free.
+func (y *Yielder) Yield() {
 	start := time.Now()
-	if start.Before(y.next) || busy.Load() < int64(runtime.GOMAXPROCS(0)) {
+	if start.Before(y.next) {
+		return
+	}
+	hashing, cores := busy.Load(), int64(runtime.GOMAXPROCS(0))
+	if hashing < cores {
 		return
 	}
 	if !y.poller.park() {
@@ -33,11 +39,13 @@ func (y *yielder) yield() {
 	}
 	// Keep the core for as long as it was given away, or goroutines that never
 	// yield would leave this worker one quantum for each of their time slices.
-	away := time.Since(start)
-	y.next = start.Add(away + max(away, yieldEvery))
+	// Those that share a core split that time, or each would outbid the last.
+	away, sharers := time.Since(start), (hashing+cores-1)/cores
+	y.next = start.Add(away + max(away/time.Duration(sharers), yieldEvery))
 }
 
-func (y *yielder) close() {
+// Close frees what the Yielder holds.
+func (y *Yielder) Close() {
 	busy.Add(-1)
 	y.poller.close()
 }
