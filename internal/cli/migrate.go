@@ -121,7 +121,7 @@ func (m *migration) withHost(run func(context.Context, *host.Host) error) func(*
 // discards gigabytes: by default, collections would take a fifth of the time.
 func collectLessOften() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetGCPercent(600)
+		debug.SetGCPercent(400)
 		debug.SetMemoryLimit(112 << 20)
 	}
 }
