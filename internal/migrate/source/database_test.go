@@ -73,9 +73,9 @@ func TestPostgresHidesAndDestroysNothing(t *testing.T) {
 	wantColumn(t, db, values, before...)
 }
 
-func TestMariaDBDestroysAndGarblesNothing(t *testing.T) {
+func TestMySQLDestroysAndGarblesNothing(t *testing.T) {
 	db := dbtest.New(t, dbtest.MySQL)
-	load(db, content(t, "testdata/mariadb.sql"))
+	load(db, content(t, "testdata/mysql.sql"))
 
 	t.Run("widening keeps the definition", func(t *testing.T) {
 		const definition = `SELECT concat_ws('/', column_default, collation_name, is_nullable, column_comment)
@@ -104,13 +104,13 @@ func TestMariaDBDestroysAndGarblesNothing(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer s.Close()
-		db.Do("CREATE TRIGGER t BEFORE UPDATE ON isam FOR EACH ROW SET new.password = if(new.id = 1, new.password, md5(new.password))")
+		db.Do("CREATE TRIGGER t BEFORE UPDATE ON isam FOR EACH ROW SET new.password = if(new.id = 1, new.password, reverse(new.password))")
 		batch, _ := s.Next(t.Context(), 3)
 		for i := range batch.Rows {
 			batch.Rows[i].New = "new"
 		}
 		outcome{err: s.Save(t.Context(), batch)}.wantError(t, "drop the trigger that alters it, then run restore")
-		wantColumn(t, db, values, "new", "22af645d1859cb5ca6da0c484f1f37ea", before[2])
+		wantColumn(t, db, values, "new", "wen", before[2])
 		db.Do("DROP TRIGGER t")
 		restore(t, s, opts.Journal)
 		wantColumn(t, db, values, before...)
@@ -246,16 +246,30 @@ func TestAURLFromAnApplicationsSettingsWorks(t *testing.T) {
 func TestAMySQLUserWithFewRightsIsProtectedToo(t *testing.T) {
 	db := dbtest.New(t, dbtest.MySQL)
 	user := "app_" + strings.ToLower(rand.Text())
+	const trigger = "CREATE TRIGGER t BEFORE UPDATE ON users FOR EACH ROW SET new.password = reverse(new.password)"
+	const values = "SELECT password FROM users ORDER BY id"
 	load(db, `CREATE TABLE users (id int PRIMARY KEY, password varchar(40) DEFAULT 'x') ENGINE=MyISAM
-		INSERT INTO users VALUES (1, 'a')
-		CREATE TRIGGER t BEFORE UPDATE ON users FOR EACH ROW SET new.password = md5(new.password)
+		INSERT INTO users VALUES (1, 'a'), (2, 'b')
+		`+trigger+`
 		CREATE USER `+user+` IDENTIFIED BY 'apppw1'
 		GRANT SELECT, UPDATE (password) ON users TO `+user+"\n")
 	t.Cleanup(func() { db.Do("DROP USER " + user) })
+
+	if !db.IsMariaDB() { // MySQL shows a trigger only to those who may drop it.
+		opts := applying(t, as(db, user), "")
+		o := pass(t, opts)
+		o.wantError(t, "drop the trigger that alters it, then run restore")
+		wantColumn(t, db, values, "a}x{", "b")
+		db.Do("DROP TRIGGER t")
+		restore(t, o.Source, opts.Journal)
+		wantColumn(t, db, values, "a", "b")
+		db.Do(trigger)
+		db.Do("GRANT TRIGGER ON users TO " + user)
+	}
 	o := pass(t, applying(t, as(db, user), ""))
 	o.wantError(t, "nothing was changed")
-	wantColumn(t, db, "SELECT password FROM users", "a")
-	if statement := o.Table.Widen(99); !strings.HasSuffix(statement, "VARCHAR(99) DEFAULT 'x';") {
+	wantColumn(t, db, values, "a", "b")
+	if statement := o.Table.Widen(99); !strings.Contains(statement, " VARCHAR(99) ") || !strings.HasSuffix(statement, " DEFAULT 'x';") {
 		t.Errorf("got %s", statement)
 	}
 }

@@ -1,5 +1,5 @@
 // Package dbtest gives a test an empty database of each kind. The servers are
-// those that .ci/databases starts.
+// those that .ci/databases and .ci/mysql start.
 package dbtest
 
 import (
@@ -108,6 +108,11 @@ func connect(tb testing.TB, kind, url, driver, dsn string) *DB {
 	}
 	tb.Cleanup(func() { _ = db.Close() })
 	return &DB{db, kind, url, tb}
+}
+
+// IsMariaDB tells the two servers of the kind MySQL apart.
+func (db *DB) IsMariaDB() bool {
+	return db.Kind == MySQL && strings.Contains(db.Column("SELECT version()")[0], "MariaDB")
 }
 
 // Bind returns statement with each ? as the database spells it.

@@ -63,11 +63,15 @@ func TestEveryKindOfKeyFindsEachRowOnce(t *testing.T) {
 	uuids := []any{"00000001-0000-1000-8000-000000000003", "00000002-0000-1000-8000-000000000002", "f0000000-0000-4000-8000-000000000001"}
 	times := []any{"2020-01-01 00:00:00.000001", "2020-01-01 00:00:00.000002", "2021-01-01 00:00:00"}
 	dbtest.Each(t, func(t *testing.T, db *dbtest.DB) {
+		uuid := "char(36)" // MySQL has no type for them
+		if db.IsMariaDB() {
+			uuid = "uuid"
+		}
 		for keyType, keys := range map[string]map[string][]any{
 			dbtest.Postgres: {"bigint": integers, "text": text, "char(20)": text, "bytea": binary, "uuid": uuids, "timestamp": times},
 			dbtest.MySQL: {
 				"bigint": integers, "bigint unsigned": {1, uint64(1) << 63, uint64(1)<<63 + 1}, "varchar(20)": text,
-				"varchar(20) CHARACTER SET latin1": text, "varbinary(16)": binary, "uuid": uuids, "datetime(6)": times,
+				"varchar(20) CHARACTER SET latin1": text, "varbinary(16)": binary, uuid: uuids, "datetime(6)": times,
 				"decimal(30)": {"100000000000000000001", "100000000000000000002", "100000000000000000003"},
 			},
 			dbtest.SQLite: {"integer": integers, "text COLLATE NOCASE": text, "datetime": times, "": slices.Concat(integers, text, binary, []any{1.5})},
@@ -215,7 +219,7 @@ func TestATriggerThatAltersValuesStopsTheRun(t *testing.T) {
 				"CREATE FUNCTION hash() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.password = md5(NEW.password); RETURN NEW; END'",
 				"CREATE TRIGGER hash BEFORE UPDATE ON users FOR EACH ROW EXECUTE FUNCTION hash()",
 			},
-			dbtest.MySQL:  {"CREATE TRIGGER hash BEFORE UPDATE ON users FOR EACH ROW SET NEW.password = md5(NEW.password)"},
+			dbtest.MySQL:  {"CREATE TRIGGER hash BEFORE UPDATE ON users FOR EACH ROW SET NEW.password = reverse(NEW.password)"},
 			dbtest.SQLite: {"CREATE TRIGGER hash AFTER UPDATE ON users BEGIN UPDATE users SET password = hex(password); END"},
 		}[db.Kind] {
 			db.Do(statement)
