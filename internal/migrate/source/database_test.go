@@ -248,14 +248,17 @@ func TestAMySQLUserWithFewRightsIsProtectedToo(t *testing.T) {
 	user := "app_" + strings.ToLower(rand.Text())
 	const trigger = "CREATE TRIGGER t BEFORE UPDATE ON users FOR EACH ROW SET new.password = reverse(new.password)"
 	const values = "SELECT password FROM users ORDER BY id"
-	load(db, `CREATE TABLE users (id int PRIMARY KEY, password varchar(40) DEFAULT 'x') ENGINE=MyISAM
+	load(db, `CREATE TABLE users (id int PRIMARY KEY, password varchar(40) DEFAULT 'x') ENGINE=MyISAM COLLATE utf8mb4_unicode_ci
 		INSERT INTO users VALUES (1, 'a'), (2, 'b')
 		`+trigger+`
 		CREATE USER `+user+` IDENTIFIED BY 'apppw1'
 		GRANT SELECT, UPDATE (password) ON users TO `+user+"\n")
 	t.Cleanup(func() { db.Do("DROP USER " + user) })
 
-	if !db.IsMariaDB() { // MySQL shows a trigger only to those who may drop it.
+	definition := "VARCHAR(99) DEFAULT 'x';"
+	if !db.IsMariaDB() {
+		definition = "VARCHAR(99) COLLATE utf8mb4_unicode_ci DEFAULT 'x';"
+		// MySQL shows a trigger only to those who may drop it.
 		opts := applying(t, as(db, user), "")
 		o := pass(t, opts)
 		o.wantError(t, "drop the trigger that alters it, then run restore")
@@ -269,7 +272,7 @@ func TestAMySQLUserWithFewRightsIsProtectedToo(t *testing.T) {
 	o := pass(t, applying(t, as(db, user), ""))
 	o.wantError(t, "nothing was changed")
 	wantColumn(t, db, values, "a", "b")
-	if statement := o.Table.Widen(99); !strings.Contains(statement, " VARCHAR(99) ") || !strings.HasSuffix(statement, " DEFAULT 'x';") {
+	if statement := o.Table.Widen(99); !strings.HasSuffix(statement, definition) {
 		t.Errorf("got %s", statement)
 	}
 }
